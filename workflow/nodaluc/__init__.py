@@ -1,0 +1,1 @@
+"""Unit commitment with frequency limits at every bus."""

@@ -1,0 +1,1 @@
+"""Checks of a stored run that share no code with the optimisation model."""

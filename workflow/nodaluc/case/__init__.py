@@ -1,0 +1,1 @@
+"""A grid and its hourly series: read, changed by a recipe, validated and stored."""

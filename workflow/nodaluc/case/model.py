@@ -1,0 +1,155 @@
+"""A grid and its hourly series, as every other part sees them."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+Bus = int | str
+"""A case's buses are all numbers, or all text."""
+
+Interface = Literal["sg", "gfm", "gfl"]
+
+Mode = Literal["committed", "curtailable", "fixed", "storage"]
+"""How a unit is scheduled: on or off, up to its series, exactly at its series, or as a store."""
+
+BASE_MVA = 100.0
+HOURS_PER_DAY = 24
+
+
+@dataclass(frozen=True)
+class Thermal:
+    """What a committed unit has beyond its limits."""
+
+    ramp_mw_per_h: float
+    min_up_h: int
+    min_down_h: int
+    curve_mw: tuple[float, ...]
+    """Rising outputs, from the unit's minimum to its maximum."""
+    curve_fuel_usd_per_h: tuple[float, ...]
+    """The convex fuel cost at those outputs, without the no-load cost."""
+    no_load_usd_per_h: float = 0.0
+    start_usd: float = 0.0
+    stop_usd: float = 0.0
+    must_run: bool = False
+    initial_online: bool = False
+    """The status before a run's first hour, held for longer than any minimum time."""
+    initial_mw: float = 0.0
+
+
+@dataclass(frozen=True)
+class Storage:
+    """What a battery has beyond its discharge limit."""
+
+    charge_max_mw: float
+    soc_min_mwh: float
+    soc_max_mwh: float
+    soc_initial_mwh: float
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    self_discharge_per_h: float = 0.0
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A generator, condenser or battery. `thermal` and `storage` are set as `mode` says."""
+
+    name: str
+    bus: Bus
+    kind: str
+    """thermal, pv, wind, storage, hydro, rooftop_pv, csp or condenser."""
+    interface: Interface
+    mode: Mode
+    rating_mva: float
+    p_min_mw: float
+    p_max_mw: float
+    fuel: str = ""
+    inertia_s: float | None = None
+    """The data's inertia constant H, on `rating_mva`."""
+    thermal: Thermal | None = None
+    storage: Storage | None = None
+
+
+@dataclass(frozen=True)
+class Branch:
+    """An AC line or transformer."""
+
+    name: str
+    from_bus: Bus
+    to_bus: Bus
+    x_pu: float
+    limit_mw: float
+
+
+@dataclass(frozen=True)
+class Link:
+    """A lossless DC link. Its flow is chosen freely and does not respond to frequency."""
+
+    name: str
+    from_bus: Bus
+    to_bus: Bus
+    limit_mw: float
+
+
+@dataclass(frozen=True)
+class Reserve:
+    """An upward reserve product, and the names of the units that may serve it."""
+
+    name: str
+    providers: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Row 0 of each series is hour 1, which begins at `start`."""
+
+    name: str
+    start: datetime
+    buses: tuple[Bus, ...]
+    branches: tuple[Branch, ...]
+    units: tuple[Unit, ...]
+    load_mw: Floats
+    """[hour, bus]"""
+    available_mw: Floats
+    """[hour, unit]: the series of a curtailable or fixed unit, and `p_max_mw` for the others."""
+    reserves: tuple[Reserve, ...]
+    reserve_mw: Floats
+    """[hour, product]"""
+    links: tuple[Link, ...] = ()
+    bus_xy: Floats | None = None
+    """[bus, 2]: longitude and latitude, or any position, for drawing."""
+    notes: tuple[str, ...] = ()
+    """Whatever was dropped or simplified on the way from the data."""
+    checksums: tuple[tuple[str, str], ...] = ()
+    """Each input file's relative name and SHA-256."""
+
+    @property
+    def hours(self) -> int:
+        """The length of the series."""
+        return len(self.load_mw)
+
+    @cached_property
+    def bus_index(self) -> dict[Bus, int]:
+        """Each bus's position in `buses`."""
+        return {bus: index for index, bus in enumerate(self.buses)}
+
+    @cached_property
+    def unit_index(self) -> dict[str, int]:
+        """Each unit's position in `units`, by name."""
+        return {unit.name: index for index, unit in enumerate(self.units)}
+
+    @cached_property
+    def unit_bus(self) -> Ints:
+        """The position of each unit's bus."""
+        return np.array([self.bus_index[unit.bus] for unit in self.units], dtype=np.int64)
+
+    def with_mode(self, *modes: Mode) -> Ints:
+        """The positions of the units that are scheduled in one of these ways."""
+        return np.flatnonzero([unit.mode in modes for unit in self.units])

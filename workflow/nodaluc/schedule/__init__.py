@@ -1,0 +1,1 @@
+"""The unit commitment model, equations (10)-(13), stated once in Pyomo."""

@@ -1,0 +1,95 @@
+"""What one day hands to the next, and what a solved window holds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nodaluc.case.model import Bools, Case, Floats, Ints
+
+DECIMALS = 6
+"""Stored megawatts are rounded so, which lets two paths reach exactly the same state."""
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """The end of an hour, by unit. Entries that a unit's next hour does not depend on are zero."""
+
+    online: Bools
+    held_h: Ints
+    """For how many more hours a minimum time keeps the unit in its status."""
+    p_mw: Floats
+    soc_mwh: Floats
+
+    def key(self) -> bytes:
+        """Equal for equal states."""
+        parts = (self.online, self.held_h, self.p_mw, self.soc_mwh)
+        return (np.concatenate(parts, dtype=np.float64) + 0.0).tobytes()  # + 0.0: no minus zero
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """A state that a schedule must be in at the end of `day`."""
+
+    day: int
+    state: State
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Decisions and costs by hour. Row 0 is the day's first hour; look-ahead rows follow."""
+
+    committed: Bools
+    """[hour, unit]; false for units that are not committed ones."""
+    p_mw: Floats
+    """[hour, unit]; a battery's discharge."""
+    charge_mw: Floats
+    """[hour, unit]"""
+    soc_mwh: Floats
+    """[hour, unit], at the hour's end."""
+    reserve_mw: Floats
+    """[hour, product, unit]"""
+    link_mw: Floats
+    """[hour, link]"""
+    unserved_mw: Floats
+    """[hour, bus]"""
+    surplus_mw: Floats
+    """[hour, bus]"""
+    reserve_short_mw: Floats
+    """[hour, product]"""
+    price_usd_per_mwh: Floats
+    """[hour, bus], with the commitment fixed."""
+    fuel_cost_usd: Floats
+    """[hour]"""
+    total_cost_usd: Floats
+    """[hour]: fuel, no-load, start and stop costs. Slack penalties are not costs."""
+    objective_usd: float
+    """The whole window's total cost and slack penalties, without the tie-break."""
+    bound_usd: float
+    """No schedule from the same state has a lower objective, cuts and target aside."""
+
+
+def initial_state(case: Case) -> State:
+    """The state before a run's first hour."""
+    online = np.array([bool(u.thermal and u.thermal.initial_online) for u in case.units])
+    p_mw = np.array([u.thermal.initial_mw if u.thermal else 0.0 for u in case.units])
+    soc_mwh = np.array([u.storage.soc_initial_mwh if u.storage else 0.0 for u in case.units])
+    return _state(case, online, np.zeros(len(online), dtype=np.int64), p_mw, soc_mwh)
+
+
+def state_after(case: Case, before: State, schedule: Schedule, hours: int) -> State:
+    """The state after the first `hours` of a schedule that began in `before`."""
+    min_up_h = np.array([u.thermal.min_up_h if u.thermal else 0 for u in case.units])
+    min_down_h = np.array([u.thermal.min_down_h if u.thermal else 0 for u in case.units])
+    online, held_h = before.online, before.held_h
+    for status in schedule.committed[:hours]:
+        held_h = np.where(status == online, held_h, np.where(status, min_up_h, min_down_h))
+        online, held_h = status, np.maximum(held_h - 1, 0)
+    return _state(case, online, held_h, schedule.p_mw[hours - 1], schedule.soc_mwh[hours - 1])
+
+
+def _state(case: Case, online: Bools, held_h: Ints, p_mw: Floats, soc_mwh: Floats) -> State:
+    ramp_binds = np.array(
+        [bool(u.thermal and u.thermal.ramp_mw_per_h < u.p_max_mw - u.p_min_mw) for u in case.units]
+    )
+    p_mw = np.where(online & ramp_binds, p_mw, 0.0)
+    return State(online, held_h, p_mw.round(DECIMALS), soc_mwh.round(DECIMALS))

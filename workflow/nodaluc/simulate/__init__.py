@@ -1,0 +1,1 @@
+"""Days rolled into chunks, and chunks joined into one schedule."""

@@ -1,0 +1,1 @@
+"""One day's window, solved and cut until it is secure."""
