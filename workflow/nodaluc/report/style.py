@@ -1,0 +1,86 @@
+"""How every figure looks, and how it is saved."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLACK = "#000000"
+ORANGE = "#E69F00"
+SKY = "#56B4E9"
+GREEN = "#009E73"
+BLUE = "#0072B2"
+RED = "#D55E00"
+PURPLE = "#CC79A7"
+GREY = "#999999"
+LIGHT_GREY = "#DDDDDD"
+
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, BLACK)
+"""For lines that need only differ. Red is kept for what is insecure, and for the COI."""
+INTERFACE_COLOURS = {"sg": ORANGE, "gfm": BLUE, "gfl": GREEN}
+
+COLUMN_IN = 3.5
+PAGE_IN = 7.16
+
+_RC: dict[Any, Any] = {
+    "font.size": 7.5,
+    "axes.titlesize": 7.5,
+    "axes.titlelocation": "left",
+    "axes.titlepad": 4,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(color=SERIES),
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.5,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.5,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "pdf.fonttype": 42,
+    "text.parse_math": False,  # a name from the data is text, whatever signs it holds
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw in our style, whatever the user's matplotlibrc says. Also a decorator: `@styled()`."""
+    with mpl.rc_context():
+        mpl.rcdefaults()
+        mpl.rcParams.update(_RC)
+        yield
+
+
+def new_figure(width_in: float, height_in: float) -> Figure:
+    """An empty figure that lays itself out. Make and fill it under `styled`."""
+    return Figure(figsize=(width_in, height_in), layout="constrained")
+
+
+def legend_below(figure: Figure, *axes: Axes, columns: int = 4) -> None:
+    """One legend under the figure, with each label of these axes (by default, all) once."""
+    entries: dict[str, Any] = {}
+    for ax in axes or figure.axes:
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    legend = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    for line in legend.get_lines():
+        line.set(linewidth=max(line.get_linewidth(), 1.0), alpha=1.0)
+
+
+@styled()
+def save_figure(figure: Figure, stem: Path, dpi: int = 200) -> None:
+    """Write `stem`.pdf and `stem`.png. Equal figures give equal bytes."""
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(f"{stem}.png", dpi=dpi)
+    figure.savefig(f"{stem}.pdf", dpi=max(dpi, 300), metadata={"CreationDate": None})

@@ -1,0 +1,137 @@
+"""A table, and its forms as CSV, Markdown and LaTeX. Text stays text in each."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+
+Cell = str | int | float | None
+"""None and NaN are empty."""
+
+_LATEX = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    **{sign: "{" + sign + "}" for sign in "[]*"},  # or they would be arguments of a row's \\
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "±": r"$\pm$",
+    "−": "$-$",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+}
+_HTML = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
+
+
+@dataclass(frozen=True)
+class Column:
+    """`key` heads the CSV column. `heading` and `format` are for Markdown and LaTeX."""
+
+    key: str
+    heading: str
+    format: str | None = None
+    """A format such as ".2f", for a column of numbers."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Each row maps column keys to cells. The CSV has the rows alone, without rounding."""
+
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Mapping[str, Cell]]
+    notes: Sequence[str] = ()
+
+
+def write_table(table: Table, stem: Path, forms: Sequence[str] = ("csv", "md", "tex")) -> None:
+    """Write `stem`.csv, `stem`.md and `stem`.tex, or some of them."""
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    for form in forms:
+        text = {"csv": to_csv, "md": to_markdown, "tex": to_latex}[form](table)
+        Path(f"{stem}.{form}").write_text(text, encoding="utf-8", newline="\n")
+
+
+def to_csv(table: Table) -> str:
+    """The rows under their keys."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(csv_text(column.key) for column in table.columns)
+    for row in table.rows:
+        cells = (row.get(column.key) for column in table.columns)
+        writer.writerow(csv_text(c) if isinstance(c, str) else _shown(c, ".12g") for c in cells)
+    return out.getvalue()
+
+
+def to_markdown(table: Table) -> str:
+    """The title, if there is one, a pipe table and the notes."""
+    head, *body = ([markdown_text(cell) for cell in line] for line in _lines(table))
+    rule = ["---:" if column.format else "---" for column in table.columns]
+    grid = "\n".join(f"| {' | '.join(line)} |" for line in (head, rule, *body))
+    title = [f"**{markdown_text(table.title)}**"] if table.title else []
+    return "\n\n".join([*title, grid, *map(markdown_text, table.notes)]) + "\n"
+
+
+def to_latex(table: Table) -> str:
+    """A float that needs the packages booktabs and adjustbox."""
+    head, *body = ([latex_text(cell) for cell in line] for line in _lines(table))
+    head = [r"\shortstack{" + re.sub(r",? (?=\(|\{\[)|, ", r"\\\\", cell) + "}" for cell in head]
+    alignment = "".join("r" if column.format else "l" for column in table.columns)
+    lines = [
+        r"% Needs \usepackage{booktabs,adjustbox}",
+        r"\begin{table*}",
+        r"\centering",
+        rf"\caption{{{latex_text(table.title)}}}",
+        r"\begin{adjustbox}{max width=\linewidth}",
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\toprule",
+        " & ".join(head) + r" \\",
+        r"\midrule",
+        *(" & ".join(line) + r" \\" for line in body),
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{adjustbox}",
+        *(rf"\par\smallskip{{\footnotesize\raggedright {latex_text(n)}\par}}" for n in table.notes),
+        r"\end{table*}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def csv_text(text: str) -> str:
+    """Text that no spreadsheet runs: an apostrophe goes before what could start a formula."""
+    text = _one_line(text)
+    plain_number = re.fullmatch(r"[+-]?\d+(\.\d+)?", text)
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) and not plain_number else text
+
+
+def markdown_text(text: str) -> str:
+    """Text that Markdown, and the HTML made from it, shows as it is."""
+    text = "".join(_HTML.get(sign, sign) for sign in _one_line(text))
+    return re.sub(r"[\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_])|^#", r"\\\g<0>", text)
+
+
+def latex_text(text: str) -> str:
+    """Text that LaTeX sets as it is."""
+    return "".join(_LATEX.get(sign, sign) for sign in _one_line(text))
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def _lines(table: Table) -> list[list[str]]:
+    return [
+        [column.heading for column in table.columns],
+        *([_shown(row.get(c.key), c.format or "g") for c in table.columns] for row in table.rows),
+    ]
+
+
+def _shown(cell: Cell, number_format: str) -> str:
+    if not isinstance(cell, Real):
+        return "" if cell is None else str(cell)
+    return "" if math.isnan(cell) else format(float(cell), number_format)

@@ -1,0 +1,18 @@
+"""Settings of the tables and figures. Changing them solves nothing."""
+
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from nodaluc.settings.base import Settings
+
+
+class Report(Settings):
+    """What the figures show."""
+
+    trace_hours: tuple[PositiveInt, ...] = Field(default=(5000, 636), max_length=3)
+    """Hours whose trips Figs 6-8 trace, beside the base run's worst hour."""
+    rocof_windows_s: tuple[PositiveFloat, ...] = Field(
+        default=(0.5, 0.25, 0.1, 0.05), min_length=1, max_length=6
+    )
+    """The windows over which Fig. 11 measures RoCoF."""
+    dpi: int = Field(default=200, ge=50, le=1200)
+    """The resolution of the PNG files."""
