@@ -1,0 +1,1 @@
+"""The paper's claims, and how far a study reproduces each."""
