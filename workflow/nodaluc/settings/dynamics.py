@@ -1,9 +1,12 @@
 """Settings of the frequency model, and the limits that a schedule is held to."""
 
-from typing import Literal
+from collections.abc import Iterator
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, PositiveFloat, model_validator
 
+from nodaluc.case.model import Case, Unit
+from nodaluc.errors import InputError
 from nodaluc.settings.base import Settings
 
 
@@ -35,6 +38,25 @@ class GridFormingInverter(Settings):
     """Between the inverter and its bus. Zero is the paper's model."""
 
 
+class Override(Settings):
+    """Parameters that differ from those of `sg` or `gfm`, per unit on the unit's own rating."""
+
+    momentum_s: float | None = Field(default=None, gt=0)
+    """M, of an SG."""
+    damping_pu: float | None = Field(default=None, ge=0)
+    """D, of an SG."""
+    governor_gain: float | None = Field(default=None, ge=0)
+    """K, of an SG."""
+    governor_time_s: float | None = Field(default=None, gt=0)
+    """T_SG, of an SG."""
+    filter_time_s: float | None = Field(default=None, gt=0)
+    """Tc, of a GFM."""
+    droop_pu: float | None = Field(default=None, gt=0)
+    """R_SG of an SG, or R of a GFM."""
+    reactance_pu: float | None = Field(default=None, ge=0)
+    """Between an SG or GFM and its bus."""
+
+
 class Dynamics(Settings):
     """The frequency model."""
 
@@ -44,6 +66,12 @@ class Dynamics(Settings):
     """Every synchronous generator."""
     gfm: GridFormingInverter = GridFormingInverter()
     """Every grid-forming inverter."""
+    inertia_from_data: bool = False
+    """Take an SG's M as twice the data's inertia constant, where that is above zero."""
+    by_kind: dict[str, Override] = {}
+    """Parameters by kind of unit (`hydro`) or by fuel (`Coal`), in any letter case. Fuel wins."""
+    by_unit: dict[str, Override] = {}
+    """Parameters by unit name. They win over all others."""
     online: Literal["available", "producing"] = "available"
     """When PV and wind respond: whenever they have a resource, or only while they produce."""
     duration_s: float = Field(default=20.0, gt=0)
@@ -53,6 +81,28 @@ class Dynamics(Settings):
     rocof_method: Literal["from_trip", "sliding"] = "from_trip"
     """The window that starts at the trip, or the worst window anywhere."""
 
+    @model_validator(mode="after")
+    def _window_fits(self) -> Self:
+        if self.rocof_window_s > self.duration_s:
+            raise ValueError("rocof_window_s is longer than duration_s")
+        return self
+
+    def device(self, unit: Unit) -> SynchronousMachine | GridFormingInverter | None:
+        """A unit's own parameters, or None if it does not respond to frequency."""
+        if unit.interface == "gfl" or unit.rating_mva <= 0:
+            return None
+        base = self.sg if unit.interface == "sg" else self.gfm
+        values = base.model_dump()
+        if self.inertia_from_data and unit.inertia_s and unit.inertia_s > 0:
+            values["momentum_s"] = 2 * unit.inertia_s
+        kinds = {name.casefold(): override for name, override in self.by_kind.items()}
+        for override in (*map(kinds.get, _kinds(unit)), self.by_unit.get(unit.name)):
+            if override is not None:
+                values |= override.model_dump(exclude_none=True)
+        if unit.kind == "condenser":
+            values["governor_gain"] = 0.0
+        return base.model_copy(update={key: values[key] for key in type(base).model_fields})
+
 
 class Limits(Settings):
     """What makes an hour secure. Without a limit, every hour is."""
@@ -61,9 +111,9 @@ class Limits(Settings):
     """The lowest frequency allowed at any bus."""
     rocof_hz_s: float | None = Field(default=None, gt=0)
     """The highest RoCoF allowed at any bus."""
-    bus_nadir_hz: dict[int | str, float] = {}
+    bus_nadir_hz: dict[int | str, PositiveFloat] = {}
     """Nadir limits of single buses, which replace `nadir_hz` there."""
-    bus_rocof_hz_s: dict[int | str, float] = {}
+    bus_rocof_hz_s: dict[int | str, PositiveFloat] = {}
     """RoCoF limits of single buses, which replace `rocof_hz_s` there."""
 
     @property
@@ -73,3 +123,70 @@ class Limits(Settings):
 
 
 Contingencies = Literal["largest", "all"]
+
+
+def check_against_case(case: Case, dynamics: Dynamics, limits: Limits | None = None) -> None:
+    """Raise one `InputError` that lists every setting that does not fit the case."""
+    faults = [*_override_faults(case, dynamics), *_mixed_bus_faults(case, dynamics)]
+    if limits is not None:
+        faults += _limit_faults(case, dynamics, limits)
+    if faults:
+        raise InputError("\n".join(faults))
+
+
+def _kinds(unit: Unit) -> tuple[str, str]:
+    return unit.kind.casefold(), unit.fuel.casefold()
+
+
+def _override_faults(case: Case, dynamics: Dynamics) -> Iterator[str]:
+    for name, override in dynamics.by_kind.items():
+        units = [unit for unit in case.units if name.casefold() in _kinds(unit)]
+        if units:
+            yield from _unused(f"dynamics.by_kind.{name}", override, units, dynamics)
+        else:
+            known = sorted({kind for unit in case.units for kind in _kinds(unit) if kind})
+            yield f"dynamics.by_kind.{name}: no unit has this kind or fuel ({', '.join(known)})"
+    for name, override in dynamics.by_unit.items():
+        if name in case.unit_index:
+            units = [case.units[case.unit_index[name]]]
+            yield from _unused(f"dynamics.by_unit.{name}", override, units, dynamics)
+        else:
+            yield f"dynamics.by_unit.{name}: case {case.name} has no such unit"
+
+
+def _unused(place: str, override: Override, units: list[Unit], dynamics: Dynamics) -> Iterator[str]:
+    devices = [device.model_dump() for unit in units if (device := dynamics.device(unit))]
+    interfaces = " or ".join(sorted({unit.interface for unit in units}))
+    for key in override.model_dump(exclude_none=True):
+        if not any(key in device for device in devices):
+            yield f"{place}.{key}: has no effect on a unit whose interface is {interfaces}"
+
+
+def _mixed_bus_faults(case: Case, dynamics: Dynamics) -> Iterator[str]:
+    direct = {
+        (unit.bus, unit.interface)
+        for unit in case.units
+        if (device := dynamics.device(unit)) and device.reactance_pu == 0
+    }
+    mixed = [str(bus) for bus in case.buses if {(bus, "sg"), (bus, "gfm")} <= direct]
+    if mixed:
+        yield (
+            f"dynamics: an SG and a GFM share bus {', '.join(mixed)} with no reactance between "
+            "them; set dynamics.sg.reactance_pu and dynamics.gfm.reactance_pu above zero "
+            "(0.15 is usual), or give each bus one kind"
+        )
+
+
+def _limit_faults(case: Case, dynamics: Dynamics, limits: Limits) -> Iterator[str]:
+    nadirs = {f"bus_nadir_hz.{bus}": hz for bus, hz in limits.bus_nadir_hz.items()}
+    for key, hz in {"nadir_hz": limits.nadir_hz, **nadirs}.items():
+        if hz is not None and hz >= dynamics.nominal_hz:
+            yield f"limits.{key}: {hz:g} Hz is not below the nominal {dynamics.nominal_hz:g} Hz"
+    buses = {str(bus) for bus in case.buses}
+    nodes = {str(unit.bus) for unit in case.units if dynamics.device(unit)}
+    for key in ("bus_nadir_hz", "bus_rocof_hz_s"):
+        for bus in map(str, getattr(limits, key)):
+            if bus not in buses:
+                yield f"limits.{key}.{bus}: case {case.name} has no such bus"
+            elif bus not in nodes:
+                yield f"limits.{key}.{bus}: the bus has no SG or GFM, and so no frequency to limit"

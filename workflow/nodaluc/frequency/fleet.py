@@ -1,0 +1,78 @@
+"""From units to the single devices that stand for a bus's SGs and for its GFMs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nodaluc.case.model import BASE_MVA, Bools, Case, Floats, Ints
+from nodaluc.settings.dynamics import Dynamics, GridFormingInverter, SynchronousMachine
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """Equivalent devices by bus, an SG before a GFM, per unit on the system's base.
+
+    Equation (4) divided by αR is equation (5) with M = Tc/R, D = 1/R and no governor, so both
+    kinds have the same parameters here.
+    """
+
+    bus: Ints
+    is_gfm: Bools
+    momentum_s: Floats
+    damping_pu: Floats
+    governor_pu: Floats
+    """K/R_SG."""
+    governor_time_s: Floats
+    susceptance_pu: Floats
+    """Between the node and its bus. Infinite where the node is the bus."""
+
+
+class Fleet:
+    """A case's SGs and GFMs. Units that are alike and at one bus form a group.
+
+    The dynamics depend only on how many units of each group are online.
+    """
+
+    def __init__(self, case: Case, dynamics: Dynamics) -> None:
+        groups: dict[tuple[int, tuple[float, ...]], int] = {}
+        self.group = np.full(len(case.units), -1)
+        """Each unit's group, or -1 if it does not respond to frequency."""
+        for index, unit in enumerate(case.units):
+            if device := dynamics.device(unit):
+                place = 2 * case.bus_index[unit.bus] + (unit.interface == "gfm")
+                key = (place, _additive(device, unit.rating_mva / BASE_MVA))
+                self.group[index] = groups.setdefault(key, len(groups))
+        self._places, node = np.unique([place for place, _ in groups], return_inverse=True)
+        self._member = (np.arange(len(self._places))[:, None] == node).astype(np.float64)
+        self._parameters = np.array([values for _, values in groups]).reshape(-1, 6)
+
+    def count(self, online: Bools) -> Ints:
+        """How many units of each group are online."""
+        return np.bincount(self.group[online] + 1, minlength=len(self._parameters) + 1)[1:]
+
+    def nodes(self, counts: Ints) -> Nodes:
+        """The equivalent devices of so many units of each group."""
+        sums = self._member @ (counts[:, None] * self._parameters)
+        present = sums[:, 0] > 0
+        momentum, damping, governor, lag, susceptance, direct = sums[present].T
+        places = self._places[present].astype(np.int64)
+        return Nodes(
+            bus=places // 2,
+            is_gfm=places % 2 == 1,
+            momentum_s=momentum,
+            damping_pu=damping,
+            governor_pu=governor,
+            governor_time_s=lag / np.where(governor > 0, governor, 1.0),
+            susceptance_pu=np.where(direct > 0, np.inf, susceptance),
+        )
+
+
+def _additive(device: SynchronousMachine | GridFormingInverter, size: float) -> tuple[float, ...]:
+    """What adds up in parallel: M, D, K/R, T·K/R, 1/X, and the count of units without an X."""
+    tie = (size / device.reactance_pu, 0.0) if device.reactance_pu else (0.0, 1.0)
+    gain = size / device.droop_pu
+    if isinstance(device, GridFormingInverter):
+        return gain * device.filter_time_s, gain, 0.0, 0.0, *tie
+    gain *= device.governor_gain
+    swing = size * device.momentum_s, size * device.damping_pu
+    return *swing, gain, gain * device.governor_time_s, *tie

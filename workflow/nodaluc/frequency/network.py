@@ -1,0 +1,68 @@
+"""Kron reduction of the DC network, equations (2), (3), (8) and (9)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nodaluc.case.model import Case, Floats, Ints
+from nodaluc.frequency.fleet import Nodes
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """A network seen from some of its points."""
+
+    kept: Ints
+    laplacian_pu: Floats
+    """[kept, kept]: B_r."""
+    shares: Floats
+    """[kept, point]: how a step at any point divides among those kept. Columns sum to one."""
+
+
+def laplacian(case: Case) -> Floats:
+    """The susceptance matrix B of all buses."""
+    matrix = np.zeros((len(case.buses), len(case.buses)))
+    for branch in case.branches:
+        ends = case.bus_index[branch.from_bus], case.bus_index[branch.to_bus]
+        for here, there in (ends, ends[::-1]):
+            matrix[here, here] += 1 / branch.x_pu
+            matrix[here, there] -= 1 / branch.x_pu
+    return matrix
+
+
+def kron(matrix: Floats, kept: Ints) -> Reduction:
+    """Eliminate every point but those in `kept`."""
+    gone = np.ones(len(matrix), dtype=bool)
+    gone[kept] = False
+    shares = np.zeros((len(kept), len(matrix)))
+    shares[np.arange(len(kept)), kept] = 1.0
+    reduced = matrix[kept][:, kept]
+    if gone.any():
+        rows = matrix[gone]
+        coupling = rows[:, kept]
+        spread = -np.linalg.solve(rows[:, gone], coupling).T
+        shares[:, gone] = spread
+        reduced = reduced + spread @ coupling
+    return Reduction(kept, reduced, shares)
+
+
+def onto_nodes(terminals: Reduction, nodes: Nodes, bus: int) -> tuple[Floats, Floats]:
+    """B_r between the nodes, and each node's share of a step at `bus`.
+
+    `terminals` keeps, in rising order, at least the nodes' buses. Reducing in two stages is exact,
+    so all trips from one set of online units share the first and larger stage.
+    """
+    matrix, size = terminals.laplacian_pu, len(terminals.kept)
+    points = np.searchsorted(terminals.kept, nodes.bus)
+    behind = np.isfinite(nodes.susceptance_pu)
+    if behind.any():
+        outer, inner = points[behind], size + np.arange(behind.sum())
+        tie = nodes.susceptance_pu[behind]
+        matrix = np.zeros((size + len(inner),) * 2)
+        matrix[:size, :size] = terminals.laplacian_pu
+        np.add.at(matrix, (outer, outer), tie)
+        matrix[inner, inner] = tie
+        matrix[inner, outer] = matrix[outer, inner] = -tie
+        points[behind] = inner
+    reduction = kron(matrix, points)
+    return reduction.laplacian_pu, reduction.shares[:, :size] @ terminals.shares[:, bus]

@@ -1,0 +1,74 @@
+"""What the frequency check returns."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from nodaluc.case.model import Bools, Bus, Floats, Interface, Ints
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The worst trips of some hours. Units and buses are indices, -1 where nothing can trip."""
+
+    online: Bools
+    """[hour, unit]"""
+    tripped: Ints
+    """The trip with the lowest nadir. The next four fields describe it."""
+    trip_mw: Floats
+    nadir_hz: Floats
+    nadir_bus: Ints
+    coi_nadir_hz: Floats
+    rocof_hz_s: Floats
+    """The highest RoCoF of any trip. The next two fields describe it."""
+    rocof_bus: Ints
+    rocof_tripped: Ints
+    bus_nadir_hz: Floats
+    """[hour, bus]: the worst over the trips, and NaN at a bus that is a node after none."""
+    bus_rocof_hz_s: Floats
+    """[hour, bus]: likewise."""
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A unit whose trip breaks a limit, and the limit that binds it most. `bus` is an index."""
+
+    unit: int
+    p_mw: float
+    safe_mw: float
+    bus: int
+    quantity: Literal["nadir", "rocof"]
+    value: float
+    limit: float
+
+
+@dataclass(frozen=True)
+class Traces:
+    """The frequency at each node. A bus with an SG and a GFM has two nodes."""
+
+    buses: tuple[Bus, ...]
+    interfaces: tuple[Interface, ...]
+    hz: Floats
+    """[time, node]"""
+    coi_hz: Floats
+    """[time]"""
+
+
+@dataclass(frozen=True)
+class ReducedNetwork:
+    """The nodes that respond to a disturbance, and the equivalent lines between them."""
+
+    buses: tuple[Bus, ...]
+    interfaces: tuple[Interface, ...]
+    laplacian_pu: Floats
+    """[node, node]: B_r."""
+    shares: Floats
+    """[node]: the part of the disturbance that each takes at first."""
+
+    @property
+    def edges(self) -> list[tuple[int, int, float]]:
+        """Each pair of nodes that is joined, with its susceptance in per unit."""
+        joined = np.abs(self.laplacian_pu) > 1e-9 * np.abs(self.laplacian_pu).max()
+        pairs = np.argwhere(np.triu(joined, 1)).tolist()
+        return [(a, b, -float(self.laplacian_pu[a, b])) for a, b in pairs]
