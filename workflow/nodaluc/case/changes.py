@@ -1,0 +1,116 @@
+"""The changes that a recipe makes to the data's units."""
+
+from collections import Counter
+from dataclasses import replace
+
+from nodaluc.case.folder import listing
+from nodaluc.case.model import Bus, Storage, Unit
+from nodaluc.case.network import Buses
+from nodaluc.case.plant import Plant, check_selectors
+from nodaluc.case.recipe import Battery, Recipe, ThermalChange
+from nodaluc.tabular import Faults, fold
+
+
+def change_plants(
+    plants: list[Plant], recipe: Recipe, buses: Buses, faults: Faults, notes: list[str]
+) -> list[Plant]:
+    """Apply every step of a recipe up to its interfaces."""
+    check_selectors(recipe.drop, plants, "drop", faults)
+    check_selectors(recipe.scale, plants, "scale", faults)
+    for selector in recipe.drop:
+        if names := [plant.unit.name for plant in plants if plant.picked_by([selector])]:
+            notes.append(f"The recipe drops {selector}: {listing(names)}.")
+    plants = [
+        plant.scaled([1.0, *plant.entries(recipe.scale)][-1])
+        for plant in plants
+        if not plant.picked_by(recipe.drop)
+    ]
+    plants += _copies(plants, recipe, buses, faults)
+    for name, battery in recipe.batteries.items():
+        bus = _bus(battery.bus, buses, f"batteries.{name}.bus", faults)
+        plants.append(Plant(_battery(name, bus, battery), category="Storage"))
+    for name, count in Counter(fold(plant.unit.name) for plant in plants).items():
+        if count > 1:
+            faults.add(f"recipe: it adds a unit {name!r}, but that name is taken")
+    if not plants:
+        faults.add("recipe, key drop: no unit is left")
+    check_selectors(recipe.thermal, plants, "thermal", faults)
+    check_selectors(recipe.interfaces, plants, "interfaces", faults)
+    check_selectors(recipe.protect, plants, "protect", faults)
+    for selector in recipe.thermal:
+        picked = [plant.unit for plant in plants if plant.picked_by([selector])]
+        if picked and not any(unit.thermal for unit in picked):
+            faults.add(f"recipe, key thermal: {selector!r} selects no thermal unit")
+    return [replace(plant, unit=_changed(plant, recipe)) for plant in plants]
+
+
+def _bus(name: Bus, buses: Buses, key: str, faults: Faults) -> Bus:
+    bus = buses.get(name)
+    if bus is None:
+        faults.add(f"recipe, key {key}: unknown bus {name!r}")
+    return name if bus is None else bus
+
+
+def _copies(plants: list[Plant], recipe: Recipe, buses: Buses, faults: Faults) -> list[Plant]:
+    by_name = {fold(plant.unit.name): plant for plant in plants}
+    copies = []
+    for name, places in recipe.copies.items():
+        if (plant := by_name.get(fold(name))) is None:
+            faults.add(f"recipe, key copies: there is no unit {name!r}")
+            continue
+        for number, place in enumerate(places, start=1):
+            bus = _bus(place, buses, f"copies.{name}", faults)
+            unit = replace(plant.unit, name=f"{plant.unit.name}_CP{number}", bus=bus)
+            copies.append(replace(plant, unit=unit))
+    return copies
+
+
+def _battery(name: str, bus: Bus, battery: Battery) -> Unit:
+    power_mw = battery.power_mw
+    storage = Storage(charge_max_mw=power_mw, **battery.model_dump(exclude={"bus", "power_mw"}))
+    return Unit(name, bus, "storage", "gfm", "storage", power_mw, 0.0, power_mw, storage=storage)
+
+
+def _changed(plant: Plant, recipe: Recipe) -> Unit:
+    unit = plant.unit
+    unit = replace(unit, interface=[unit.interface, *plant.entries(recipe.interfaces)][-1])
+    if (thermal := unit.thermal) is None:
+        return unit
+    change = ThermalChange()
+    for entry in plant.entries(recipe.thermal):
+        change = change.model_copy(update=entry.model_dump(exclude_none=True))
+    if change.ramp_mw_per_min is not None:
+        thermal = replace(thermal, ramp_mw_per_h=60 * change.ramp_mw_per_min)
+    if change.stop_cost_share is not None:
+        thermal = replace(thermal, stop_usd=change.stop_cost_share * thermal.start_usd)
+    if change.must_run is not None:
+        thermal = replace(thermal, must_run=change.must_run)
+    if (online := change.initial_online) is not None:
+        initial_mw = max(thermal.initial_mw, unit.p_min_mw) if online else 0.0
+        thermal = replace(thermal, initial_online=online, initial_mw=initial_mw)
+    return replace(unit, thermal=thermal)
+
+
+def make_pure(plants: list[Plant], protect: tuple[str, ...], notes: list[str]) -> list[Plant]:
+    """Leave each bus with SGs or GFMs alone, at the MVA of both. SGs win a tie.
+
+    Batteries and grid-following units take no part.
+    """
+    sides: dict[Bus, dict[str, list[Plant]]] = {}
+    for plant in plants:
+        if plant.unit.interface != "gfl" and plant.unit.mode != "storage":
+            sides.setdefault(plant.unit.bus, {}).setdefault(plant.unit.interface, []).append(plant)
+    factors: dict[Plant, float] = {}
+    for bus, side in sides.items():
+        if len(side) < 2:
+            continue
+        mva = {name: sum(plant.unit.rating_mva for plant in side[name]) for name in side}
+        protected = {name: any(plant.picked_by(protect) for plant in side[name]) for name in side}
+        lost, kept = sorted(("gfm", "sg"), key=lambda name: (protected[name], mva[name]))
+        factor = 1.0 if protected[kept] else 1 + mva[lost] / mva[kept]
+        factors |= dict.fromkeys(side[kept], factor) | dict.fromkeys(side[lost], 0.0)
+        names = listing([plant.unit.name for plant in side[lost]])
+        notes.append(
+            f"Bus {bus} is made pure: {names} removed, its {kept.upper()}s scaled by {factor:.3f}."
+        )
+    return [plant.scaled(factor) for plant in plants if (factor := factors.get(plant, 1.0))]
