@@ -85,15 +85,15 @@ class Recipe(Settings):
     """Selects the units to leave out."""
     dc_links: bool = True
     """Whether the DC links are kept."""
-    scale: dict[str, PositiveFloat] = {}
+    scale: dict[str, PositiveFloat] = Field(default_factory=dict)
     """Factors on the size, series and costs of the selected units."""
-    copies: dict[str, tuple[Bus, ...]] = {}
+    copies: dict[str, tuple[Bus, ...]] = Field(default_factory=dict)
     """For a unit, the buses that each get a copy, named `<unit>_CP<n>`."""
-    thermal: dict[str, ThermalChange] = {}
+    thermal: dict[str, ThermalChange] = Field(default_factory=dict)
     """Changes to the selected thermal units."""
-    batteries: dict[str, Battery] = {}
+    batteries: dict[str, Battery] = Field(default_factory=dict)
     """Batteries to add, by name."""
-    interfaces: dict[str, Interface] = {}
+    interfaces: dict[str, Interface] = Field(default_factory=dict)
     """Makes the selected units `sg`, `gfm` or `gfl`."""
     pure_buses: bool = False
     """Where a bus has both SGs and GFMs, keep the side with more MVA and scale it to the total."""
