@@ -11,3 +11,7 @@ class InputError(NodalucError):
 
 class SolveError(NodalucError):
     """A day has no acceptable schedule."""
+
+
+class UnreachableTarget(SolveError):
+    """No acceptable schedule ends in the target state. Without the target, one may exist."""

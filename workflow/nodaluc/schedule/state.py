@@ -6,7 +6,7 @@ import numpy as np
 
 from nodaluc.case.model import Bools, Case, Floats, Ints
 
-DECIMALS = 6
+DECIMALS = 8
 """Stored megawatts are rounded so, which lets two paths reach exactly the same state."""
 
 

@@ -3,13 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from nodaluc.errors import SolveError
 from nodaluc.frequency.check import Assessment
 from nodaluc.schedule.state import Schedule
-
-
-class UnreachableTarget(SolveError):
-    """No acceptable schedule ends in the target state. Without the target, one may exist."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,85 @@
+"""The arrays that solvers are driven with. `compile.compile_model` makes them from the model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from nodaluc.case.model import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """lower <= a @ x <= upper"""
+
+    a: sparse.csr_array
+    lower: Floats
+    upper: Floats
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def take(self, which: Ints) -> "Rows":
+        """Some of the rows."""
+        return Rows(self.a[which], self.lower[which], self.upper[which])
+
+    def excess(self, x: Floats) -> Floats:
+        """By how much each row is broken; negative where it has room."""
+        value = self.a @ x
+        excess: Floats = np.maximum(self.lower - value, value - self.upper)
+        return excess
+
+
+def stack(parts: list[Rows]) -> Rows:
+    """Several blocks of rows as one."""
+    return Rows(
+        sparse.vstack([part.a for part in parts], format="csr"),
+        np.concatenate([part.lower for part in parts]),
+        np.concatenate([part.upper for part in parts]),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """One window's problem, for any day.
+
+    The last column is a dummy that is always zero. `columns` points to it wherever the model has
+    no variable, so that a block can be indexed by any unit or bus.
+    """
+
+    hours: int
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    rows: Rows
+    families: dict[str, Ints]
+    """The rows of each constraint of the model, by its name."""
+    columns: dict[str, Ints]
+    """The columns of each variable of the model, by its name, shaped like its index."""
+    expressions: dict[str, sparse.csr_array]
+    """Named expressions as linear maps. Row `i * hours + t` is item i in hour t."""
+    line_factors: Floats
+    line_limits: Floats
+
+    def value(self, name: str, x: Floats) -> Floats:
+        """An expression's value, by [hour, item]."""
+        value: Floats = (self.expressions[name] @ x).reshape(-1, self.hours).T
+        return value
+
+    def line_loading(self, x: Floats) -> Floats:
+        """The size of each flow, by [hour, limit]."""
+        return np.abs(self.value("injection", x) @ self.line_factors.T)
+
+    def line_rows(self, hours: Ints, lines: Ints) -> Rows:
+        """Rows (12b) and (12d), for these pairs of hour and limit."""
+        buses = self.line_factors.shape[1]
+        weights = sparse.csr_array(
+            (
+                self.line_factors[lines].ravel(),
+                (np.arange(buses) * self.hours + hours[:, None]).ravel(),
+                np.arange(len(lines) + 1) * buses,
+            ),
+            shape=(len(lines), buses * self.hours),
+        )
+        limits = self.line_limits[lines]
+        return Rows(weights @ self.expressions["injection"], -limits, limits)

@@ -1,0 +1,64 @@
+"""Power balance and the DC network. Equations (11a) and (12).
+
+Flows and angles are linear in the bus injections, so (12b)-(12d) are rows of `sensitivities`
+times `injection`. Few of them ever bind, and a solver is given only those that do.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from nodaluc.case.model import BASE_MVA, Case, Floats
+
+
+def add_network(m: Any, case: Case) -> None:
+    """Add each bus's injection, with its slacks, and the system balance."""
+    buses = range(len(case.buses))
+    units_at = [np.flatnonzero(case.unit_bus == b).tolist() for b in buses]
+    ends = [(case.bus_index[link.from_bus], case.bus_index[link.to_bus]) for link in case.links]
+    loaded = np.flatnonzero(case.load_mw.max(axis=0) > 0).tolist()
+    feeding = [b for b in buses if units_at[b] or case.load_mw[:, b].min() < 0]
+
+    def link_range(_: Any, k: int, t: int) -> tuple[float, float]:
+        return -case.links[k].limit_mw, case.links[k].limit_mw
+
+    m.demand = pyo.Var(buses, m.hours)
+    m.link = pyo.Var(range(len(ends)), m.hours, bounds=link_range)
+    m.unserved = pyo.Var(loaded, m.hours, bounds=(0, None))
+    m.surplus = pyo.Var(feeding, m.hours, bounds=(0, None))
+
+    def injection(_: Any, b: int, t: int) -> Any:
+        supply = sum(m.output[g, t] for g in units_at[b])
+        charge = sum(m.charge[g, t] for g in units_at[b] if case.units[g].storage)
+        imports = sum(m.link[k, t] for k, (_, to) in enumerate(ends) if to == b)
+        exports = sum(m.link[k, t] for k, (source, _) in enumerate(ends) if source == b)
+        unserved = m.unserved[b, t] if (b, t) in m.unserved else 0
+        surplus = m.surplus[b, t] if (b, t) in m.surplus else 0
+        return supply - charge + imports - exports + unserved - surplus - m.demand[b, t]
+
+    def balance(_: Any, t: int) -> Any:
+        return sum(m.injection[b, t] for b in buses) == 0
+
+    m.injection = pyo.Expression(buses, m.hours, rule=injection)  # (12a)
+    m.balance = pyo.Constraint(m.hours, rule=balance)  # (11a)
+
+
+def sensitivities(case: Case, max_angle_rad: float | None) -> tuple[Floats, Floats]:
+    """The factors [limit, bus] and limits such that |factors @ injection_mw| <= limits."""
+    incidence = np.zeros((len(case.branches), len(case.buses)))
+    for k, branch in enumerate(case.branches):
+        incidence[k, case.bus_index[branch.from_bus]] = 1
+        incidence[k, case.bus_index[branch.to_bus]] = -1
+    flow = incidence / np.array([branch.x_pu for branch in case.branches]).reshape(-1, 1)  # (12c)
+    angle = np.zeros((len(case.buses), len(case.buses)))
+    angle[1:, 1:] = np.linalg.inv((incidence.T @ flow)[1:, 1:])
+    factors = flow @ angle
+    limits = np.array([branch.limit_mw for branch in case.branches], dtype=float)  # (12b)
+    if max_angle_rad is not None:  # (12d)
+        factors = np.vstack([factors, angle[1:]])
+        limits = np.append(limits, np.full(len(angle) - 1, max_angle_rad * BASE_MVA))
+    # Injections sum to zero, so a row may be shifted by a constant. Its median makes it sparsest.
+    factors -= np.sort(factors, axis=1)[:, [len(case.buses) // 2]]
+    factors[np.abs(factors) < 1e-9] = 0
+    return factors, limits

@@ -1,0 +1,146 @@
+"""One day's window: the matrix with that day's data and state as bounds, and its solution read."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nodaluc.case.model import HOURS_PER_DAY, Bools, Case, Floats, Ints
+from nodaluc.schedule.matrix import Matrix
+from nodaluc.schedule.reserves import share_out
+from nodaluc.schedule.state import DECIMALS, Schedule, State
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """The problem of one day."""
+
+    case: Case
+    matrix: Matrix
+    day: int
+    state: State
+    lower: Floats
+    upper: Floats
+    tie_break: Floats
+    """The tie-break cost of each column, which solvers add to the matrix's cost."""
+
+    @property
+    def cost(self) -> Floats:
+        """What solvers minimise."""
+        return self.matrix.cost + self.tie_break
+
+    @property
+    def most_tie_break_usd(self) -> float:
+        """The most that the tie-break can add to any schedule's objective."""
+        priced = np.flatnonzero(self.tie_break)
+        return float(self.tie_break[priced] @ self.upper[priced])
+
+    def narrowed(self, columns: Ints, lower: Floats, upper: Floats) -> "Window":
+        """The same window with some columns also held within these bounds."""
+        new_lower, new_upper = self.lower.copy(), self.upper.copy()
+        new_lower[columns] = np.maximum(new_lower[columns], lower)
+        new_upper[columns] = np.minimum(new_upper[columns], upper)
+        new_lower[-1] = new_upper[-1] = 0
+        return replace(self, lower=new_lower, upper=new_upper)
+
+
+def open_window(
+    case: Case, matrix: Matrix, tie_break_usd_per_mwh: Floats, day: int, state: State
+) -> Window:
+    """The window that starts on `day`, in `state`."""
+    first = (day - 1) * HOURS_PER_DAY
+    span = slice(first, first + matrix.hours)
+    lower, upper, columns = matrix.lower.copy(), matrix.upper.copy(), matrix.columns
+
+    def bound(name: str, low: Floats, high: Floats | None = None) -> None:
+        lower[columns[name]] = low
+        upper[columns[name]] = low if high is None else high
+
+    load_mw, available_mw = case.load_mw[span].T, case.available_mw[span].T
+    fixed = np.array([[unit.mode == "fixed"] for unit in case.units])
+    bound("demand", load_mw)
+    bound("unserved", np.zeros_like(load_mw), load_mw.clip(min=0))
+    bound("available", available_mw)
+    bound("renewable", available_mw * fixed, available_mw)
+    bound("required", case.reserve_mw[span].T)
+
+    p_min_mw = np.array([unit.p_min_mw for unit in case.units])
+    above_mw = (state.p_mw - p_min_mw).clip(min=0) * state.online
+    bound("on_before", state.online.astype(float))
+    bound("above_before", above_mw)
+    bound("soc_before", state.soc_mwh)
+
+    hour = np.arange(matrix.hours)
+    held = hour < state.held_h[:, None]
+    ramp_mw = np.array([u.thermal.ramp_mw_per_h if u.thermal else 0.0 for u in case.units])
+    too_high_to_stop = above_mw[:, None] > (hour + 1) * ramp_mw[:, None] + 1e-7
+    must_run = np.array([[bool(u.thermal and u.thermal.must_run)] for u in case.units])
+    online = state.online[:, None]
+    bound("on", (held & online) | too_high_to_stop | must_run, ~(held & ~online))
+
+    lower[-1] = upper[-1] = 0
+    tie_break = np.repeat(tie_break_usd_per_mwh, matrix.hours) @ matrix.expressions["output"]
+    return Window(case, matrix, day, state, lower, upper, tie_break)
+
+
+def ending_in(window: Window, hours: int, target: State) -> Window:
+    """The window, held to pass through `target` after this many hours."""
+    columns = window.matrix.columns
+    pins: list[tuple[Ints, Floats]] = []
+    for g, unit in enumerate(window.case.units):
+        if unit.storage:
+            pins.append((columns["soc"][g, [hours - 1]], target.soc_mwh[[g]]))
+        if not unit.thermal:
+            continue
+        online = bool(target.online[g])
+        minimum_h = max(unit.thermal.min_up_h if online else unit.thermal.min_down_h, 1)
+        since = hours - minimum_h + int(target.held_h[g])
+        steady = columns["on"][g, max(since, 0) : hours]
+        pins.append((steady, np.full(len(steady), float(online))))
+        if target.held_h[g] and since > 0:
+            pins.append((columns["on"][g, [since - 1]], np.array([float(not online)])))
+        if target.p_mw[g]:
+            curve_mw = np.array(unit.thermal.curve_mw)
+            filled_mw = (target.p_mw[g] - curve_mw[:-1]).clip(0, np.diff(curve_mw))
+            pins.append((columns["segment"][g, : len(filled_mw), hours - 1], filled_mw))
+    if not pins:
+        return window
+    pinned, values = (np.concatenate(parts) for parts in zip(*pins, strict=True))
+    return window.narrowed(pinned, values, values)
+
+
+def _tidy(values: Floats) -> Floats:
+    return np.ascontiguousarray(values).round(DECIMALS) + 0.0
+
+
+def read_decisions(window: Window, x: Floats) -> tuple[Bools, Floats]:
+    """A solution's commitment and output, by [hour, unit], exactly as a schedule stores them."""
+    committed = np.ascontiguousarray(x[window.matrix.columns["on"]].T > 0.5)
+    idle = ~committed & np.array([unit.mode == "committed" for unit in window.case.units])
+    return committed, _tidy(np.where(idle, 0, window.matrix.value("output", x)))
+
+
+def read_schedule(window: Window, x: Floats, reduced_cost: Floats, bound_usd: float) -> Schedule:
+    """The schedule that a solution, and the reduced costs of its last LP, stand for."""
+    matrix = window.matrix
+
+    def block(name: str) -> Floats:
+        return _tidy(x[matrix.columns[name]].T)
+
+    committed, p_mw = read_decisions(window, x)
+    reserve_mw = share_out(window.case, x[matrix.columns["reserve"]], matrix.value("headroom", x))
+    return Schedule(
+        committed=committed,
+        p_mw=p_mw,
+        charge_mw=block("charge"),
+        soc_mwh=block("soc"),
+        reserve_mw=_tidy(reserve_mw),
+        link_mw=block("link"),
+        unserved_mw=block("unserved"),
+        surplus_mw=block("surplus"),
+        reserve_short_mw=block("reserve_short"),
+        price_usd_per_mwh=_tidy(reduced_cost[matrix.columns["demand"]].T),
+        fuel_cost_usd=_tidy(matrix.value("fuel_cost", x)[:, 0]),
+        total_cost_usd=_tidy(matrix.value("total_cost", x)[:, 0]),
+        objective_usd=float(matrix.cost @ x),
+        bound_usd=bound_usd,
+    )

@@ -1,0 +1,148 @@
+"""The cuts that remove an insecure schedule: equations (14) and (15), and the exact cap."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from scipy import sparse
+
+from nodaluc.case.model import HOURS_PER_DAY, Bools, Floats
+from nodaluc.frequency.check import Checker, Violation
+from nodaluc.schedule.matrix import Rows
+from nodaluc.schedule.window import Window
+from nodaluc.settings.solve import Security
+
+Kind = Literal["thermal", "critical", "exact"]
+FALLBACK: dict[Kind, Kind] = {"thermal": "critical", "critical": "thermal", "exact": "thermal"}
+
+
+@dataclass(frozen=True, eq=False)
+class Breach:
+    """An insecure trip, in an hour of the window."""
+
+    hour: int
+    online: Bools
+    committed: Bools
+    p_mw: Floats
+    violation: Violation
+
+
+@dataclass(eq=False)
+class Proposal:
+    """A cut against one breach."""
+
+    cutter: "Cutter" = field(repr=False)
+    breach: Breach
+    kind: Kind
+    limit_mw: float
+    fallback: bool
+    round: int = 0
+
+    def applies_to(self, committed: Bools) -> bool:
+        """An exact cap is exact only for the commitment [unit, hour] that it was computed for."""
+        return self.kind != "exact" or np.array_equal(
+            committed[:, self.breach.hour], self.breach.committed
+        )
+
+    @cached_property
+    def row(self) -> Rows:
+        """The cut, for any commitment that it applies to."""
+        window, hour = self.cutter.window, self.breach.hour
+        output, hours = window.matrix.expressions["output"], window.matrix.hours
+        if self.kind == "thermal":
+            total = output[window.case.with_mode("committed") * hours + hour].sum(axis=0)
+            return _at_most(sparse.csr_array(-total[None]), -self.limit_mw)
+        g = self.breach.violation.unit
+        unit = window.case.units[g]
+        must_stop = self.kind == "critical" and unit.thermal and self.limit_mw < unit.p_min_mw
+        return _at_most(output[[g * hours + hour]], 0.0 if must_stop else self.limit_mw)
+
+    @cached_property
+    def general_row(self) -> Rows:
+        """The cut, for a search over commitments.
+
+        An exact cap moves by what each machine, started or stopped alone, would change in it. So
+        the search can weigh stopping the unit against committing more.
+        """
+        if self.kind != "exact":
+            return self.row
+        worth_mw = self.cutter.worth_mw(self.breach, self.limit_mw)
+        a = self.row.a.toarray()
+        a[0, self.cutter.window.matrix.columns["on"][:, self.breach.hour]] -= worth_mw
+        return _at_most(sparse.csr_array(a), self.limit_mw - worth_mw @ self.breach.committed)
+
+
+def _at_most(a: sparse.csr_array, limit: float) -> Rows:
+    return Rows(a, np.array([-np.inf]), np.array([limit]))
+
+
+@dataclass(frozen=True, eq=False)
+class Cutter:
+    """Finds a window's insecure trips, and proposes cuts against them."""
+
+    window: Window
+    checker: Checker
+    security: Security
+
+    def online(self, committed: Bools, p_mw: Floats) -> Bools:
+        """Who responds in each kept hour, given the window's [hour, unit] arrays."""
+        first = (self.window.day - 1) * HOURS_PER_DAY
+        available_mw = self.window.case.available_mw[first : first + HOURS_PER_DAY]
+        return self.checker.online(committed[:HOURS_PER_DAY], p_mw[:HOURS_PER_DAY], available_mw)
+
+    def breaches(self, committed: Bools, p_mw: Floats) -> list[Breach]:
+        """Every insecure trip of the kept hours; within an hour, the worst comes first."""
+        limits, contingencies = self.security.limits, self.security.contingencies
+        if not limits.any:
+            return []
+        return [
+            Breach(hour, online, committed[hour], p_mw[hour], violation)
+            for hour, online in enumerate(self.online(committed, p_mw))
+            for violation in self.checker.violations(online, p_mw[hour], limits, contingencies)
+        ]
+
+    def distinct(self, breaches: list[Breach]) -> list[Breach]:
+        """The breaches that need a cut each. In one hour, (14) is the same whichever unit trips."""
+        if self.security.cut != "thermal":
+            return breaches
+        return list({breach.hour: breach for breach in reversed(breaches)}.values())[::-1]
+
+    def candidates(self, breach: Breach) -> list[Proposal]:
+        """The run's own cut, then its fallback, leaving out one that would remove nothing."""
+        security, violation = self.security, breach.violation
+        thermal_mw = breach.p_mw[self.window.case.with_mode("committed")].sum()
+        limit_mw = {
+            "thermal": security.thermal_factor * thermal_mw,  # (14)
+            "critical": security.critical_factor * violation.p_mw,  # (15)
+            "exact": (1 - security.exact_margin) * violation.safe_mw,
+        }
+        return [
+            Proposal(self, breach, kind, float(limit_mw[kind]), fallback=kind != security.cut)
+            for kind in (security.cut, FALLBACK[security.cut])
+            if kind != "thermal" or limit_mw[kind] > thermal_mw + 1e-3
+        ]
+
+    def worth_mw(self, breach: Breach, cap_mw: float) -> Floats:
+        """By how much each committed unit's presence raises the cap on the tripped one."""
+        window, tripped = self.window, breach.violation.unit
+        on = window.matrix.columns["on"][:, breach.hour]
+        worth_mw = np.zeros(len(on))
+        for g in np.flatnonzero(window.lower[on] < window.upper[on]):
+            if g != tripped:
+                online = breach.online.copy()
+                online[g] = not online[g]
+                safe_mw = self.checker.safe_mw(online, tripped, self.security.limits)
+                safe_mw = min(safe_mw, 2 * window.case.units[tripped].p_max_mw)
+                change_mw = (1 - self.security.exact_margin) * safe_mw - cap_mw
+                worth_mw[g] = max(change_mw if online[g] else -change_mw, 0.0)
+        lost_mw = worth_mw @ breach.committed
+        if lost_mw > cap_mw:  # a cap below zero would forbid commitments that are secure
+            worth_mw[breach.committed] *= cap_mw / lost_mw
+        return worth_mw
+
+    def reachable(self, cut: Proposal) -> bool:
+        """False for (15) on a unit that cannot go that low and cannot stop, known without an LP."""
+        if cut.kind != "critical":
+            return True
+        return bool((cut.row.a @ self.window.lower)[0] <= cut.row.upper[0])

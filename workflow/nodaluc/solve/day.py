@@ -1,0 +1,103 @@
+"""One day, from a state to a secure schedule."""
+
+from functools import cached_property
+
+import numpy as np
+
+from nodaluc.case.model import HOURS_PER_DAY, Case
+from nodaluc.errors import SolveError, UnreachableTarget
+from nodaluc.frequency.check import Assessment, Checker
+from nodaluc.schedule.state import Schedule, State, Target
+from nodaluc.schedule.window import read_schedule
+from nodaluc.settings.dynamics import Dynamics
+from nodaluc.settings.solve import Formulation, Security, Solver
+from nodaluc.solve.cuts import Cutter
+from nodaluc.solve.methods import apply_method
+from nodaluc.solve.plain import PlainSolver, slack_mwh
+from nodaluc.solve.result import Cut, DayResult
+from nodaluc.solve.rounds import Outcome
+
+
+class DaySolver:
+    """Solves any day of a case. A result depends on the arguments alone, not on earlier calls."""
+
+    def __init__(self, case: Case, formulation: Formulation, seed: int, dynamics: Dynamics) -> None:
+        self.case, self.dynamics = case, dynamics
+        self._plain = PlainSolver(case, formulation, seed)
+
+    @cached_property
+    def checker(self) -> Checker:
+        """The frequency check."""
+        return Checker(self.case, self.dynamics)
+
+    def plain(self, day: int, state: State, target: Target | None = None) -> Schedule:
+        """The dive's schedule, with no regard for frequency."""
+        return self._plain.solve(day, state, target)
+
+    def secure(
+        self,
+        day: int,
+        state: State,
+        plain: Schedule,
+        security: Security,
+        solver: Solver,
+        target: Target | None = None,
+    ) -> DayResult:
+        """The day's final schedule: `plain`, improved by the solver's method and cut as needed."""
+        if solver.method == "dive":
+            assessment = self._assess(day, plain, security)
+            if self.checker.secure(assessment, security.limits).all():
+                return DayResult(plain, assessment)
+
+        window = self._plain.window(day, state, target)
+        cutter = Cutter(window, self.checker, security)
+        try:
+            outcome = apply_method(cutter, solver, plain.committed.T, slack_mwh(plain))
+        except SolveError as error:
+            kind = UnreachableTarget if self._plain.binds(day, target) else SolveError
+            raise kind(f"day {day}: {error}") from None
+
+        solution = outcome.plan.solution
+        schedule = read_schedule(window, solution.x, solution.reduced_costs, plain.bound_usd)
+        self._plain.check_target(day, state, schedule, target)
+        assessment = self._assess(day, schedule, security)
+        insecure = np.flatnonzero(~self.checker.secure(assessment, security.limits))
+        if len(insecure) and self._plain.binds(day, target):
+            raise UnreachableTarget(f"day {day}: no secure schedule reaches the target state")
+        if len(insecure) and security.on_insecure == "fail":
+            hour = (day - 1) * HOURS_PER_DAY + insecure[0] + 1
+            raise SolveError(f"day {day}: hour {hour} fails the final frequency check")
+
+        proven_usd = outcome.plan.proven_usd
+        gap = None if proven_usd is None else (solution.value - proven_usd) / max(solution.value, 1)
+        return DayResult(
+            schedule,
+            assessment,
+            self._records(day, outcome),
+            outcome.rounds,
+            None if gap is None else max(gap, 0.0),
+            (*outcome.events, *["the search met its time limit"] * outcome.plan.timed_out),
+        )
+
+    def _assess(self, day: int, schedule: Schedule, security: Security) -> Assessment:
+        first = (day - 1) * HOURS_PER_DAY
+        available_mw = self.case.available_mw[first : first + HOURS_PER_DAY]
+        p_mw = schedule.p_mw[:HOURS_PER_DAY]
+        online = self.checker.online(schedule.committed[:HOURS_PER_DAY], p_mw, available_mw)
+        return self.checker.assess(online, p_mw, security.contingencies)
+
+    def _records(self, day: int, outcome: Outcome) -> tuple[Cut, ...]:
+        shadow = outcome.plan.shadow_usd_per_mwh
+        return tuple(
+            Cut(
+                round=cut.round,
+                hour=(day - 1) * HOURS_PER_DAY + cut.breach.hour + 1,
+                kind=cut.kind,
+                unit=self.case.units[cut.breach.violation.unit].name,
+                limit_mw=cut.limit_mw,
+                fallback=cut.fallback,
+                active=cut in shadow,
+                shadow_usd_per_mwh=shadow.get(cut, 0.0),
+            )
+            for cut in outcome.cuts
+        )

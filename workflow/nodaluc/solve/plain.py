@@ -1,0 +1,86 @@
+"""One day's schedule with no regard for frequency."""
+
+from nodaluc.case.model import HOURS_PER_DAY, Case
+from nodaluc.errors import SolveError, UnreachableTarget
+from nodaluc.schedule.matrix import Matrix
+from nodaluc.schedule.state import Schedule, State, Target, state_after
+from nodaluc.schedule.window import Window, ending_in, open_window, read_schedule
+from nodaluc.settings.solve import Formulation
+from nodaluc.solve.dive import dive
+from nodaluc.solve.relaxation import Relaxation, likely_commitment
+
+
+def slack_mwh(schedule: Schedule) -> float:
+    """A window's unserved load and surplus output."""
+    slacks = schedule.unserved_mw, schedule.surplus_mw
+    return float(sum(slack.sum() for slack in slacks))
+
+
+class PlainSolver:
+    """Opens any day's window on one compiled model, and dives."""
+
+    def __init__(self, case: Case, formulation: Formulation, seed: int) -> None:
+        self.case, self.formulation, self.seed = case, formulation, seed
+        self._matrices: dict[int, Matrix] = {}
+
+    def hours(self, day: int) -> int:
+        """The window's length. Its look-ahead stops where the data do."""
+        left = self.case.hours - (day - 1) * HOURS_PER_DAY
+        if day < 1 or left < HOURS_PER_DAY:
+            raise SolveError(f"day {day}: the data cover {self.case.hours} hours")
+        return min(HOURS_PER_DAY + self.formulation.look_ahead_h, left)
+
+    def binds(self, day: int, target: Target | None) -> bool:
+        """Whether the target falls inside this day's window."""
+        return target is not None and 0 < _hours_to(day, target) <= self.hours(day)
+
+    def window(self, day: int, state: State, target: Target | None = None) -> Window:
+        """The problem of this day."""
+        # Pyomo takes a second to import, which a job that finds all its days stored is spared.
+        from nodaluc.schedule.compile import compile_model
+        from nodaluc.schedule.costs import tie_break_usd_per_mwh
+
+        hours = self.hours(day)
+        if hours not in self._matrices:
+            self._matrices[hours] = compile_model(self.case, self.formulation, hours)
+        tie_break = tie_break_usd_per_mwh(self.case, self.formulation, self.seed)
+        window = open_window(self.case, self._matrices[hours], tie_break, day, state)
+        if target and self.binds(day, target):
+            return ending_in(window, _hours_to(day, target), target.state)
+        return window
+
+    def solve(self, day: int, state: State, target: Target | None = None) -> Schedule:
+        """The dive's schedule."""
+        window = self.window(day, state, target)
+        aimed = self.binds(day, target)
+        solution, bound = None, 0.0
+        try:
+            if (window.lower <= window.upper).all():
+                solution, bound = dive(Relaxation(window, likely_commitment(window)))
+            if solution is None:
+                raise SolveError("HiGHS ended with status 'Infeasible'")
+        except SolveError as error:
+            raise (UnreachableTarget if aimed else SolveError)(f"day {day}: {error}") from None
+        if aimed:  # the bound is on the window as it is without the target
+            window = self.window(day, state)
+            bound = Relaxation(window, likely_commitment(window)).solve()
+        bound_usd = bound - window.most_tie_break_usd
+        schedule = read_schedule(window, solution.x, solution.reduced_costs, bound_usd)
+        self.check_target(day, state, schedule, target)
+        if aimed and slack_mwh(schedule) > 1e-4:
+            if slack_mwh(schedule) > slack_mwh(self.solve(day, state)) + 1e-4:
+                raise UnreachableTarget(f"day {day}: reaching the target state takes slack")
+        return schedule
+
+    def check_target(
+        self, day: int, state: State, schedule: Schedule, target: Target | None
+    ) -> None:
+        """Raise unless the schedule passes through a target that binds."""
+        if target and self.binds(day, target):
+            reached = state_after(self.case, state, schedule, _hours_to(day, target))
+            if reached.key() != target.state.key():
+                raise UnreachableTarget(f"day {day}: minimum times rule out the target state")
+
+
+def _hours_to(day: int, target: Target) -> int:
+    return (target.day - day + 1) * HOURS_PER_DAY

@@ -1,0 +1,109 @@
+"""Rounds of cuts: check, cut and solve again until the kept hours are secure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from nodaluc.case.model import HOURS_PER_DAY, Bools
+from nodaluc.errors import SolveError
+from nodaluc.schedule.window import read_decisions
+from nodaluc.solve.cuts import Breach, Cutter, Proposal
+from nodaluc.solve.planner import Plan, Planner
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The last plan, and how it was reached."""
+
+    plan: Plan
+    cuts: list[Proposal]
+    rounds: int
+    events: tuple[str, ...]
+
+
+def first_plan(planner: Planner, committed: Bools) -> Plan:
+    """The plan without cuts, given the dive's commitment."""
+    plan = planner.first(committed)
+    if plan is None:
+        raise SolveError("the dive's schedule could not be found again: status 'Infeasible'")
+    return plan
+
+
+def cut_until_secure(
+    planner: Planner, cutter: Cutter, plan: Plan, earlier: Sequence[Proposal] = (), before: int = 0
+) -> Outcome:
+    """Go on from `plan`, which already obeys the `earlier` cuts, made in `before` rounds."""
+    security = cutter.security
+    cuts = list(earlier)
+    rounds = before
+    closest: dict[int, Breach] = {}
+    stuck: set[int] = set()
+    while breaches := cutter.breaches(*read_decisions(cutter.window, plan.solution.x)):
+        for worst in {breach.hour: breach for breach in reversed(breaches)}.values():
+            closest[worst.hour] = max(closest.get(worst.hour, worst), worst, key=_safe_share)
+        if plan.timed_out:
+            raise SolveError(
+                "the solver ended with status 'Time limit reached', and its best schedule is "
+                f"insecure: {_describe(cutter, breaches[0])}"
+            )
+        hopeful = [breach for breach in breaches if breach.hour not in stuck]
+        out_of_rounds = rounds - before == security.max_rounds
+        if out_of_rounds or not hopeful or (stuck and security.on_insecure == "fail"):
+            hours = sorted({breach.hour for breach in breaches})
+            lost = [hour for hour in hours if hour in stuck] or hours
+            why = (
+                f"{rounds - before} rounds of cuts did not help"
+                if out_of_rounds
+                else "no cut helps"
+            )
+            events = tuple(f"{why}: at best, {_describe(cutter, closest[hour])}" for hour in lost)
+            if security.on_insecure == "fail":
+                raise SolveError(f"{events[0]}. With `on_insecure: mark` the run would go on")
+            return Outcome(plan, cuts, rounds, events)
+        rounds += 1
+        plan, added, failed = _one_round(planner, cutter, plan, cuts, hopeful)
+        for cut in added:
+            cut.round = rounds
+        cuts += added
+        stuck = (stuck | failed) & {breach.hour for breach in breaches}
+    return Outcome(plan, cuts, rounds, ())
+
+
+def _one_round(
+    planner: Planner, cutter: Cutter, plan: Plan, cuts: list[Proposal], breaches: list[Breach]
+) -> tuple[Plan, list[Proposal], set[int]]:
+    """The next plan, the cuts that gave it, and the hours for which no cut was possible."""
+    breaches = cutter.distinct(breaches)
+    options = [[cut for cut in cutter.candidates(b) if cutter.reachable(cut)] for b in breaches]
+    failed = {breach.hour for breach, found in zip(breaches, options, strict=True) if not found}
+    added: list[Proposal] = []
+    # Nearly always the cuts hold together. If not, halve the batch to find those that do not.
+    batches = [[found for found in options if found]]
+    while batches:
+        batch = batches.pop()
+        if not batch:
+            continue
+        new = [found[0] for found in batch]
+        if result := planner.replan(plan, cuts + added + new):
+            plan, added = result, added + new
+        elif len(batch) > 1:
+            batches += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
+        elif len(batch[0]) > 1:
+            batches.append([batch[0][1:]])
+        else:
+            failed.add(new[0].breach.hour)
+    return plan, added, failed
+
+
+def _safe_share(breach: Breach) -> float:
+    return breach.violation.safe_mw / breach.violation.p_mw
+
+
+def _describe(cutter: Cutter, breach: Breach) -> str:
+    window, violation = cutter.window, breach.violation
+    hour = (window.day - 1) * HOURS_PER_DAY + breach.hour + 1
+    what, unit = ("nadir", "Hz") if violation.quantity == "nadir" else ("RoCoF", "Hz/s")
+    return (
+        f"in hour {hour} the trip of {window.case.units[violation.unit].name} "
+        f"({violation.p_mw:.1f} MW) gives a {what} of {violation.value:.3f} {unit} at bus "
+        f"{window.case.buses[violation.bus]}, against a limit of {violation.limit:g} {unit}"
+    )
