@@ -1,0 +1,125 @@
+"""Every hour's frequency computed again, and the worst hours by a second method."""
+
+import multiprocessing
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import fields, replace
+
+import numpy as np
+import pandas as pd
+
+from nodaluc.audit.evidence import TOLERANCE_MW, Evidence, Faults
+from nodaluc.audit.stepping import step_trip
+from nodaluc.case.model import HOURS_PER_DAY, Bools, Case, Floats
+from nodaluc.frequency.check import Assessment, Checker
+from nodaluc.settings.dynamics import Contingencies, Dynamics
+
+_SAME_HZ = 1e-4
+"""Also in Hz/s. The same code gives the same answer, but for another machine's rounding."""
+_STEPPED_HOURS = 3
+"""For the nadir, and as many again for RoCoF."""
+
+
+def frequency(seen: Evidence, processes: int = 1) -> Faults:
+    """The stored frequencies and verdicts are those of the stored dispatch."""
+    case, run, job = seen.case, seen.run, seen.run.job
+    if not np.isfinite(seen.p_mw).all():
+        yield "a dispatch that is not all numbers has no frequency"
+        return
+    checker = Checker(case, job.dynamics)
+    online = checker.online(seen.committed, seen.p_mw, seen.available_mw)
+    yield from seen.where(online != seen.online, "`online` is wrong", seen.unit_names)
+
+    found = _assess(seen, online, processes)
+    for column in ("nadir_hz", "coi_nadir_hz", "rocof_hz_s"):
+        wrong = _differ(seen.hourly(column), getattr(found, column))
+        yield from seen.where(wrong, f"{column} is not that of the dispatch")
+    for column in ("nadir_hz", "rocof_hz_s"):
+        stored = run.by_bus(case, "bus_frequency", column)
+        wrong = _differ(stored, getattr(found, f"bus_{column}"))
+        yield from seen.where(wrong, f"the bus's {column} is not that of the dispatch", case.buses)
+    yield from _names(seen, checker, found)
+
+    secure = checker.secure(found, run.limits)
+    yield from seen.where(seen.hourly("secure") != secure, "`secure` is wrong")
+    if job.run.limits.any and job.run.on_insecure == "fail":
+        yield from seen.where(~secure, "the run's frequency limits are broken")
+
+
+def _names(seen: Evidence, checker: Checker, found: Assessment) -> Faults:
+    """The named buses and trips give the worst values. Among equals, any may be named."""
+    rows = np.arange(len(seen.p_mw))
+    units, buses = pd.Index(seen.unit_names), pd.Index(seen.case.buses)
+    quiet = found.tripped < 0
+    for column, nodal, worst in (
+        ("nadir_bus", found.bus_nadir_hz, found.nadir_hz),
+        ("rocof_bus", found.bus_rocof_hz_s, found.rocof_hz_s),
+    ):
+        bus = buses.get_indexer(pd.Index(seen.hourly(column)))
+        wrong = np.where(bus < 0, ~quiet, _differ(nodal[rows, bus], worst))
+        yield from seen.where(wrong, f"{column} is not the worst bus")
+    for column, expected, quantity in (
+        ("tripped_unit", found.tripped, "nadir_hz"),
+        ("rocof_tripped_unit", found.rocof_tripped, "rocof_hz_s"),
+    ):
+        unit = units.get_indexer(pd.Index(seen.hourly(column)))
+        wrong = unit != expected
+        if seen.run.job.run.contingencies == "all":
+            for row in np.flatnonzero(wrong & (unit >= 0)):
+                alone_mw = seen.p_mw[[row]] * (np.arange(len(units)) == unit[row])
+                alone = checker.assess(found.online[[row]], alone_mw, "largest")
+                wrong[row] = _differ(getattr(alone, quantity), getattr(found, quantity)[[row]])[0]
+        yield from seen.where(wrong, f"{column} is not the worst trip")
+        if column == "tripped_unit":
+            off_mw = abs(seen.hourly("trip_mw") - seen.p_mw[rows, unit] * (unit >= 0))
+            yield from seen.over(off_mw, "trip_mw is off by {}")
+
+
+def stepped(seen: Evidence) -> Faults:
+    """Time stepping confirms the stored figures of the worst hours."""
+    case, dynamics = seen.case, seen.run.job.dynamics
+    responds = seen.online & seen.by_unit(lambda unit: dynamics.device(unit) is not None)
+    for trips, severity, columns in (
+        ("tripped_unit", -seen.hourly("nadir_hz"), ("nadir_hz", "coi_nadir_hz")),
+        ("rocof_tripped_unit", seen.hourly("rocof_hz_s"), ("rocof_hz_s",)),
+    ):
+        units = pd.Index(seen.unit_names).get_indexer(pd.Index(seen.hourly(trips)))
+        rows = np.arange(len(units))
+        survived = responds.sum(axis=1) > responds[rows, units]
+        rows = rows[(units >= 0) & survived & (seen.p_mw[rows, units] > TOLERANCE_MW)]
+        for row in rows[np.argsort(-severity[rows], kind="stable")[:_STEPPED_HOURS]]:
+            g = int(units[row])
+            found = step_trip(case, dynamics, seen.online[row], g, seen.p_mw[row, g])
+            for column in columns:
+                stored, value = seen.hourly(column)[row], getattr(found, column)
+                size = value if column == "rocof_hz_s" else dynamics.nominal_hz - value
+                if not abs(stored - value) <= 0.002 + 0.002 * size:  # the samples' own error
+                    hour = seen.run.hours[row]
+                    yield f"hour {hour}: {column} is {stored:.4f}, and {value:.4f} by time stepping"
+
+
+def _differ(stored: Floats, found: Floats) -> Bools:
+    return ~np.isclose(stored, found, rtol=0, atol=_SAME_HZ, equal_nan=True)
+
+
+def _assess(seen: Evidence, online: Bools, processes: int) -> Assessment:
+    job = seen.run.job
+    processes = min(processes, len(online) // HOURS_PER_DAY)
+    # A spawned process would run the caller's script again, and only Linux forks safely.
+    if processes == 1 or sys.platform != "linux":
+        return _part(seen.case, job.dynamics, online, seen.p_mw, job.run.contingencies)
+    grid = replace(seen.case, load_mw=seen.load_mw[:1], available_mw=seen.available_mw[:1])
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool:
+        futures = [
+            pool.submit(_part, grid, job.dynamics, online[at], seen.p_mw[at], job.run.contingencies)
+            for at in np.array_split(np.arange(len(online)), processes)
+        ]
+        parts = [future.result() for future in futures]
+    names = [field.name for field in fields(Assessment)]
+    return Assessment(**{n: np.concatenate([getattr(part, n) for part in parts]) for n in names})
+
+
+def _part(
+    case: Case, dynamics: Dynamics, online: Bools, p_mw: Floats, contingencies: Contingencies
+) -> Assessment:
+    return Checker(case, dynamics).assess(online, p_mw, contingencies)

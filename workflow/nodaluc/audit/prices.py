@@ -1,0 +1,69 @@
+"""Prices against the dispatch: whoever is free to move must have no wish to."""
+
+import numpy as np
+
+from nodaluc.audit.evidence import TOLERANCE_MW, Evidence, Faults
+from nodaluc.audit.network import congested
+from nodaluc.audit.units import ceiling_mw, rise_mw
+from nodaluc.case.model import HOURS_PER_DAY, Floats
+
+_ROOM_MW = 10 * TOLERANCE_MW
+"""A unit this far from a limit is not held by it."""
+
+
+def prices(seen: Evidence) -> Faults:
+    """A price lies between the costs of the units and slacks that could move at its bus."""
+    case, formulation, price = seen.case, seen.run.job.formulation, seen.price_usd_per_mwh
+    allowed = 0.01 + formulation.tie_break_usd_per_mwh + 1e-6 * abs(price).max(axis=1)
+    yield from seen.where(~np.isfinite(price), "the bus's price is no number", case.buses)
+
+    saved, paid = _margins_usd_per_mwh(seen)
+    at_unit = price[:, case.unit_bus]
+    for excess, what in (
+        (at_unit - paid, "could produce more, for {} USD/MWh under the price"),
+        (saved - at_unit, "could produce less, and save {} USD/MWh over the price"),
+    ):
+        yield from seen.over(excess, what, seen.unit_names, allowed[:, None])
+
+    penalty = formulation.balance_slack_usd_per_mwh
+    for applies, excess, what in (
+        (seen.unserved_mw > _ROOM_MW, penalty - price, "{} under that of the load shed there"),
+        (seen.load_mw - seen.unserved_mw > _ROOM_MW, price - penalty, "{} over that of shedding"),
+        (seen.surplus_mw > _ROOM_MW, abs(price + penalty), "{} off that of its surplus"),
+    ):
+        yield from seen.over(
+            excess * applies, f"the bus's price is {what}", case.buses, allowed[:, None]
+        )
+
+    spread = np.ptp(price, axis=1) * ~congested(seen)
+    yield from seen.over(spread, "prices differ by {} USD/MWh with no line full", allowed=allowed)
+
+
+def _margins_usd_per_mwh(seen: Evidence) -> tuple[Floats, Floats]:
+    """What one MW less would save and one more would cost; infinite where a unit may be held.
+
+    A battery's margin is the value of its energy, which is not stored, so it is never tested.
+    """
+    case, p_mw = seen.case, seen.p_mw
+    free = seen.by_unit(lambda unit: unit.mode in ("committed", "curtailable"))
+    up = free & (ceiling_mw(seen) - p_mw - seen.reserve_mw > _ROOM_MW)
+    down = free & (p_mw - seen.by_unit(lambda unit: unit.p_min_mw) > _ROOM_MW)
+    cuts = seen.run["cuts"]
+    for hour, kind, name in cuts[cuts["active"]][["hour", "kind", "unit"]].to_numpy():
+        if kind == "thermal":
+            down[hour - seen.run.hours[0], case.with_mode("committed")] = False
+        else:
+            up[hour - seen.run.hours[0], case.unit_index[name]] = False
+
+    saved, paid = np.zeros((2, *p_mw.shape))
+    # A day's last hour was tied to a look-ahead that is not stored.
+    known = seen.run.hours % HOURS_PER_DAY != 0
+    for g, _, thermal in seen.thermal():
+        rise, reach_mw = rise_mw(seen, g), thermal.ramp_mw_per_h - _ROOM_MW
+        next_rise = np.roll(rise, -1)
+        up[:, g] &= known & (rise < reach_mw) & (-next_rise < reach_mw)
+        down[:, g] &= known & (-rise < reach_mw) & (next_rise < reach_mw)
+        moved_mw = p_mw[:, g] + _ROOM_MW * np.array([[-1], [0], [1]])
+        usd = np.interp(moved_mw, thermal.curve_mw, thermal.curve_fuel_usd_per_h)
+        saved[:, g], paid[:, g] = np.diff(usd, axis=0) / _ROOM_MW
+    return np.where(down, saved, -np.inf), np.where(up, paid, np.inf)

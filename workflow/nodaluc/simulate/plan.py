@@ -1,0 +1,47 @@
+"""What a workflow needs to know before any job starts. Cheap to import."""
+
+from pathlib import Path
+
+from nodaluc.settings.run import Job
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def _files(*patterns: str) -> tuple[Path, ...]:
+    return tuple(sorted(path for pattern in patterns for path in _PACKAGE.glob(f"{pattern}.py")))
+
+
+DAY_SOURCES = _files(
+    "case/model",
+    "frequency/*",
+    "schedule/*",
+    "solve/*",
+    *(f"settings/{name}" for name in ("dynamics", "solve")),
+    *(f"simulate/{name}" for name in ("archive", "rolling")),
+)
+"""The source files that a solved day depends on."""
+SOURCES = (*DAY_SOURCES, *_files("simulate/chunks", "simulate/seams"))
+"""Those that a chunk or a seam depends on."""
+STITCH_SOURCES = (*SOURCES, *_files("simulate/stitch", "simulate/tables"))
+"""Those that a run's files depend on."""
+
+
+def chunk_days(job: Job) -> list[range]:
+    """The days of each chunk. Seam k lies between chunks k - 1 and k."""
+    days = range(job.run.first_day, job.run.first_day + job.run.days)
+    return [days[first : first + job.chunks.days] for first in range(0, len(days), job.chunks.days)]
+
+
+def progress_file(chunk_output: Path | str) -> Path:
+    """Where a chunk's job notes how many days it has finished."""
+    path = Path(chunk_output)
+    return path.with_name(f".{path.stem}.days")
+
+
+def days_done(chunk_output: Path | str, since: float = 0.0) -> int:
+    """How many days a chunk's job has finished, if it has reported since that `time.time()`."""
+    path = progress_file(chunk_output)
+    try:
+        return int(path.read_bytes()) if path.stat().st_mtime >= since else 0
+    except (OSError, ValueError):
+        return 0

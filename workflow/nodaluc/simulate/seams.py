@@ -1,0 +1,111 @@
+"""A seam: the days that lead from the end of one chunk onto the path of the next."""
+
+import logging
+from collections.abc import Iterator
+
+import numpy as np
+
+from nodaluc.case.model import HOURS_PER_DAY
+from nodaluc.errors import SolveError, UnreachableTarget
+from nodaluc.schedule.state import State, Target
+from nodaluc.simulate.chunks import Leg
+from nodaluc.simulate.rolling import Day, Roller
+
+log = logging.getLogger(__name__)
+
+_CHUNK_SHARE = 0.003
+_WINDOW_SHARE = 0.01
+"""An imposed join may cost the lesser of these shares of the chunk's and the window's cost."""
+
+
+def solve_seam(roller: Roller, days: range, earlier: Leg, later: Leg) -> Leg:
+    """The bridge onto the later chunk, whose days these are, from the earlier one's end.
+
+    That end may not be on the true path, so a failure is only noted.
+    """
+    began_s = roller.cpu_s
+    if not earlier.days:
+        return Leg((), 0.0)
+    try:
+        solved = bridge(roller, days, earlier.days[-1].end, later)
+    except SolveError as error:
+        log.warning("on a guessed path, which the run may avoid: %s", error)
+        return Leg((), roller.cpu_s - began_s, failures=(str(error),))
+    return Leg(solved, roller.cpu_s - began_s)
+
+
+def meets(chunk: Leg, number: int, state: State) -> bool:
+    """Whether the chunk's path is in this state at the start of this day."""
+    states = {day.number: day.start for day in chunk.days}
+    states |= {day.number + 1: day.end for day in chunk.days[-1:]}
+    return number in states and states[number].key() == state.key()
+
+
+def bridge(
+    roller: Roller, days: range, state: State, chunk: Leg, impose: bool = True
+) -> tuple[Day, ...]:
+    """Solve on from `state` until the chunk's path is met. If it never is, all of `days`."""
+    solved: list[Day] = []
+    aim: int | None = None
+    for number in days:
+        if meets(chunk, number, state):
+            break
+        try:
+            if impose:
+                day, aim = _step(roller, number, state, chunk, aim)
+            else:
+                day = roller.day(number, state)
+        except SolveError:
+            if not any(day.aimed for day in solved):
+                raise
+            return bridge(roller, days, state=solved[0].start, chunk=chunk, impose=False)
+        solved.append(day)
+        state = day.end
+    return tuple(solved)
+
+
+def _step(
+    roller: Roller, number: int, state: State, chunk: Leg, aim: int | None
+) -> tuple[Day, int | None]:
+    """The next day, and the day of the chunk at whose end it aims.
+
+    Ending in the chunk's state costs more than a free window even on the chunk's own path, since
+    a free window leaves nothing for the days after it. Only what it costs beyond that is the
+    price of joining. The bounds give that price without a free solve, so they are asked first.
+    """
+    own = {day.number: day for day in chunk.days}
+    chunk_usd = sum(day.result.schedule.total_cost_usd.sum() for day in chunk.days)
+    free: Day | None = None
+    for last in _aims(roller, number, own, aim):
+        try:
+            day = roller.day(number, state, Target(last, own[last].end))
+        except UnreachableTarget as error:
+            log.info("no join at the end of day %d: %s", last, error)
+            continue
+        ours, theirs = day.result.schedule, own[number].result.schedule
+        own_usd = np.concatenate(
+            [own[n].window_usd[:HOURS_PER_DAY] for n in range(number, last)]
+            + [own[last].window_usd]
+        )[: len(day.window_usd)].sum()
+        allowed_usd = min(_CHUNK_SHARE * abs(chunk_usd), _WINDOW_SHARE * abs(own_usd))
+        dearer_usd = ours.objective_usd - own_usd
+        price_usd = dearer_usd - (ours.bound_usd - theirs.bound_usd)
+        if price_usd > allowed_usd:
+            free = free or roller.day(number, state)
+            price_usd = dearer_usd - (free.result.schedule.objective_usd - theirs.objective_usd)
+        verdict = "taken" if price_usd <= allowed_usd else "refused"
+        log.info("join at the end of day %d, for %.0f USD: %s", last, price_usd, verdict)
+        if price_usd <= allowed_usd:
+            return day, last
+    return free or roller.day(number, state), None
+
+
+def _aims(roller: Roller, number: int, own: dict[int, Day], aim: int | None) -> Iterator[int]:
+    """The day that the bridge was aiming at, then the last whose end is in this window."""
+    if number not in own:
+        return
+    if aim is not None and aim >= number:
+        yield aim
+    farthest = min(number + roller.job.formulation.look_ahead_h // HOURS_PER_DAY, max(own))
+    if farthest != aim:
+        yield farthest
