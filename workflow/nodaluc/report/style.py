@@ -7,8 +7,10 @@ from typing import Any
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib import ticker
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure, SubFigure
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLACK = "#000000"
@@ -22,8 +24,10 @@ GREY = "#999999"
 LIGHT_GREY = "#DDDDDD"
 
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, BLACK)
-"""For lines that need only differ. Red is kept for what is insecure, and for the COI."""
+"""For lines that need only differ. Red is kept for what is insecure."""
 INTERFACE_COLOURS = {"sg": ORANGE, "gfm": BLUE, "gfl": GREEN}
+
+LIMIT: dict[str, Any] = {"color": RED, "linestyle": (0, (4, 2)), "linewidth": 0.7}
 
 COLUMN_IN = 3.5
 PAGE_IN = 7.16
@@ -67,15 +71,31 @@ def new_figure(width_in: float, height_in: float) -> Figure:
     return Figure(figsize=(width_in, height_in), layout="constrained")
 
 
-def legend_below(figure: Figure, *axes: Axes, columns: int = 4) -> None:
+def legend_below(figure: Figure | SubFigure, *axes: Axes, columns: int = 4, **options: Any) -> None:
     """One legend under the figure, with each label of these axes (by default, all) once."""
     entries: dict[str, Any] = {}
     for ax in axes or figure.axes:
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
-    legend = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    legend = figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=columns, **options
+    )
     for line in legend.get_lines():
         line.set(linewidth=max(line.get_linewidth(), 1.0), alpha=1.0)
+
+
+def limit_line(ax: Axes, value: float, label: str | None = None, xmax: float = 1.0) -> None:
+    """A dashed red line across the axes."""
+    ax.axhline(value, xmax=xmax, label=label, **LIMIT)
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Label a logarithmic axis with plain numbers, since mathtext is off. Call it after drawing."""
+    low, high = axis.get_view_interval()
+    if axis.get_scale() == "log" and high < 200 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 @styled()

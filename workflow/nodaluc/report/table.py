@@ -1,6 +1,7 @@
-"""A table, and its forms as CSV, Markdown and LaTeX. Text stays text in each."""
+"""A table, and its forms as CSV, Markdown, LaTeX and HTML. Text stays text in each."""
 
 import csv
+import html
 import io
 import math
 import re
@@ -21,12 +22,16 @@ _LATEX = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "×": r"$\times$",
     "±": r"$\pm$",
     "−": "$-$",
     "≤": r"$\leq$",
     "≥": r"$\geq$",
 }
-_HTML = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
+_CSS = (
+    "body{font:14px sans-serif;margin:1em} table{border-collapse:collapse;margin:1em 0} "
+    "th,td{padding:.3em .7em;border-bottom:1px solid #ccc;text-align:left} .n{text-align:right}"
+)
 
 
 @dataclass(frozen=True)
@@ -50,10 +55,10 @@ class Table:
 
 
 def write_table(table: Table, stem: Path, forms: Sequence[str] = ("csv", "md", "tex")) -> None:
-    """Write `stem`.csv, `stem`.md and `stem`.tex, or some of them."""
+    """Write `stem`.csv, `stem`.md and `stem`.tex, or other forms: "html" is the fourth."""
     stem.parent.mkdir(parents=True, exist_ok=True)
     for form in forms:
-        text = {"csv": to_csv, "md": to_markdown, "tex": to_latex}[form](table)
+        text = {"csv": to_csv, "md": to_markdown, "tex": to_latex, "html": to_html}[form](table)
         Path(f"{stem}.{form}").write_text(text, encoding="utf-8", newline="\n")
 
 
@@ -102,6 +107,27 @@ def to_latex(table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
+def to_html(table: Table) -> str:
+    """A page of its own, which Snakemake's report can show."""
+    kinds = [' class="n"' if column.format else "" for column in table.columns]
+
+    def row(tag: str, line: list[str]) -> str:
+        cells = zip(kinds, map(html.escape, line), strict=True)
+        return "<tr>" + "".join(f"<{tag}{kind}>{cell}</{tag}>" for kind, cell in cells) + "</tr>"
+
+    title, (head, *body) = html.escape(table.title), _lines(table)
+    lines = [
+        f'<!doctype html><meta charset="utf-8"><title>{title}</title><style>{_CSS}</style>',
+        f"<h3>{title}</h3>",
+        "<table>",
+        row("th", head),
+        *(row("td", line) for line in body),
+        "</table>",
+        *(f"<p>{html.escape(note)}</p>" for note in table.notes),
+    ]
+    return "\n".join(lines) + "\n"
+
+
 def csv_text(text: str) -> str:
     """Text that no spreadsheet runs: an apostrophe goes before what could start a formula."""
     text = _one_line(text)
@@ -111,7 +137,7 @@ def csv_text(text: str) -> str:
 
 def markdown_text(text: str) -> str:
     """Text that Markdown, and the HTML made from it, shows as it is."""
-    text = "".join(_HTML.get(sign, sign) for sign in _one_line(text))
+    text = html.escape(_one_line(text), quote=False)
     return re.sub(r"[\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_])|^#", r"\\\g<0>", text)
 
 

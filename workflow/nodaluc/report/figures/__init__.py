@@ -1,0 +1,1 @@
+"""The figures. Each `draw…` function takes `Inputs` and returns a Matplotlib figure."""

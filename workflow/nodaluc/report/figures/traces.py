@@ -1,0 +1,109 @@
+"""Fig. 6, and the panels like it: every node's frequency after one hour's trip."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+from nodaluc.case.model import Case, Floats
+from nodaluc.frequency.check import Checker, Traces
+from nodaluc.report import style
+from nodaluc.report.inputs import Inputs
+from nodaluc.report.labels import shortened
+from nodaluc.stored import StoredRun
+
+_INSET_S = 0.15
+_INSET_BOX = (0.45, 0.15, 0.53, 0.36)
+"""Left, bottom, width and height, as shares of the panel."""
+
+
+@style.styled()
+def draw(inputs: Inputs) -> Figure:
+    """The chosen hours of the base run, and its worst."""
+    (run,) = inputs.runs
+    hours, note = choose_hours(run, inputs.settings.trace_hours)
+    figure = style.new_figure(min(style.PAGE_IN, style.COLUMN_IN * len(hours)), 3.0)
+    draw_panels(figure, inputs.case, run, hours, note, letters="abcd")
+    return figure
+
+
+def choose_hours(base: StoredRun, wanted: Sequence[int]) -> tuple[dict[int, str], str]:
+    """The hours to trace with their titles, and a note of the wanted ones that the run lacks."""
+    hours = {hour: f"Hour {hour}" for hour in wanted if hour in base.hours}
+    worst = int(base.hours[base["hourly"]["nadir_hz"].argmin()])
+    hours[worst] = f"Hour {worst}, the base run's worst"
+    lacking = " or ".join(str(hour) for hour in wanted if hour not in hours)
+    span = f"{base.hours[0]}–{base.hours[-1]}"
+    return hours, lacking and f"The run covers hours {span}, so not hour {lacking}."
+
+
+def draw_panels(
+    figure: Figure | SubFigure,
+    case: Case,
+    run: StoredRun,
+    hours: dict[int, str],
+    note: str,
+    letters: str,
+) -> None:
+    """A row of panels, one for each hour, with a legend below."""
+    checker, online = Checker(case, run.job.dynamics), run.by_unit(case, "online")
+    duration_s = run.job.dynamics.duration_s
+    times_s = np.union1d(np.linspace(0, _INSET_S, 601), np.linspace(0, duration_s, 4001))
+    axes = figure.subplots(1, len(hours), squeeze=False)[0]
+    for ax, letter, (hour, title) in zip(axes, letters, hours.items(), strict=False):
+        index = hour - run.hours[0]
+        row = run["hourly"].iloc[index]
+        ax.set(xlabel="Time after the trip (s)", xlim=(-0.02 * duration_s, duration_s))
+        if pd.isna(row["tripped_unit"]):
+            ax.set_title(f"({letter}) {title}\nNo unit produces")
+            continue
+        trip = f"{shortened(row['tripped_unit'], 18)} trips from {row['trip_mw']:,.0f} MW"
+        if np.isinf(row["nadir_hz"]):
+            outcome = "No SG or GFM is left"
+        else:
+            outcome = f"Nadir {row['nadir_hz']:.2f} Hz at bus {shortened(row['nadir_bus'], 12)}"
+            unit = case.unit_index[row["tripped_unit"]]
+            traces = checker.traces(online[index], unit, row["trip_mw"], times_s)
+            _panel(ax, times_s, traces, run.limits.nadir_hz)
+        ax.set_title(f"({letter}) {title}\n{trip}\n{outcome}")
+    axes[0].set_ylabel("Frequency (Hz)")
+    if note:
+        figure.suptitle(note, size=7, style="italic")
+    style.legend_below(figure, *axes)
+
+
+def _panel(ax: Axes, times_s: Floats, traces: Traces, limit_hz: float | None) -> None:
+    _lines(ax, times_s, traces)
+    left, _, _, height = _INSET_BOX
+    high, low = traces.hz.max(), min(traces.hz.min(), limit_hz or np.inf)
+    high += 0.04 * (high - low)
+    # Leave room for the inset under the traces that pass above it.
+    over_inset = traces.hz[times_s > (left - 0.2) * times_s[-1]].min()
+    clear = _INSET_BOX[1] + height + 0.09
+    low = min(low - 0.05 * (high - low), high - (high - over_inset) / (1 - clear))
+    ax.set_ylim(low, high)
+
+    inset, early = ax.inset_axes(_INSET_BOX), times_s <= _INSET_S
+    first = Traces(traces.buses, traces.interfaces, traces.hz[early], traces.coi_hz[early])
+    _lines(inset, 1e3 * times_s[early], first)
+    inset.set(xlim=(0, 1e3 * _INSET_S), xticks=[0, 50, 100])
+    inset.set_title(f"First {1e3 * _INSET_S:.0f} ms", size=6, pad=2)
+    inset.set_xlabel("ms", size=6, labelpad=-6, loc="right")
+    inset.tick_params(labelsize=6, length=2, pad=1)
+    inset.locator_params(axis="y", nbins=3)
+    if limit_hz:
+        beside_inset = (limit_hz - low) / (high - low) < clear
+        reach = left - 0.17 if beside_inset else 1.0
+        style.limit_line(ax, limit_hz, f"Limit, {limit_hz:g} Hz", xmax=reach)
+        if limit_hz > first.hz.min() - 0.3 * np.ptp(first.hz):
+            style.limit_line(inset, limit_hz)
+
+
+def _lines(ax: Axes, times: Floats, traces: Traces) -> None:
+    for hz, interface in zip(traces.hz.T, traces.interfaces, strict=True):
+        look: dict[str, Any] = {"color": style.INTERFACE_COLOURS[interface], "linewidth": 0.4}
+        ax.plot(times, hz, label=f"{interface.upper()} node", **look)
+    ax.plot(times, traces.coi_hz, color=style.BLACK, linewidth=1.0, label="COI (mean of nodes)")

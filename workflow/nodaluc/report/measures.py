@@ -1,0 +1,94 @@
+"""The figures that sum up a run, and its comparison with a base run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from nodaluc.settings.dynamics import Limits
+from nodaluc.stored import StoredRun
+
+BINDING_USD_PER_MWH = 0.01
+"""A lower shadow price is of the size of the tie-break costs."""
+
+
+@dataclass(frozen=True)
+class Measures:
+    """Dispatch is the mean of the hours, and cost the mean of the days."""
+
+    days: int
+    sg_gw: float
+    gfm_gw: float
+    fuel_musd_per_day: float
+    total_musd_per_day: float
+    cpu_s: float
+    """What the run costs alone, with warm-up and seams."""
+    insecure_hours: int
+    """Against the run's own limits, or else the study's reference limits."""
+    nadir_hz: float
+    rocof_hz_s: float
+    cuts: int
+    slack_mwh: float
+
+
+def measure(run: StoredRun) -> Measures:
+    """Sum up a run from its stored files."""
+    hourly, days = run["hourly"], len(run["days"])
+    return Measures(
+        days=days,
+        sg_gw=float(hourly["sg_mw"].mean()) / 1e3,
+        gfm_gw=float(hourly["gfm_mw"].mean()) / 1e3,
+        fuel_musd_per_day=float(hourly["fuel_cost_usd"].sum()) / days / 1e6,
+        total_musd_per_day=float(hourly["total_cost_usd"].sum()) / days / 1e6,
+        cpu_s=float(run.meta["timing"]["total_cpu_s"]),
+        insecure_hours=int((~hourly["secure"]).sum()),
+        nadir_hz=float(hourly["nadir_hz"].min()),
+        rocof_hz_s=float(hourly["rocof_hz_s"].max()),
+        cuts=len(run["cuts"]),
+        slack_mwh=float(run["slack"]["mw"].sum()),
+    )
+
+
+def base_of(run: StoredRun, runs: Sequence[StoredRun]) -> StoredRun | None:
+    """The first of the runs that has no limits, and this run's days and seed."""
+    for other in runs:
+        same = np.array_equal(other.hours, run.hours) and other.job.run.seed == run.job.run.seed
+        if same and not other.job.run.limits.any:
+            return other
+    return None
+
+
+def extra_cost_percent(run: StoredRun, base: StoredRun | None) -> float:
+    """How far the total cost is above the base run's. NaN without a base, or if that is free."""
+    base_usd = float(base["hourly"]["total_cost_usd"].sum()) if base else 0.0
+    if not base_usd:
+        return np.nan
+    return 100 * (float(run["hourly"]["total_cost_usd"].sum()) / base_usd - 1)
+
+
+def shared_days(run: StoredRun, base: StoredRun) -> int:
+    """The days that both runs start in the same state, so that one solve serves both."""
+    if run.job.run.seed != base.job.run.seed:
+        return 0
+    key = ["day", "start_state", "target"]
+    return len(run["days"][key].merge(base["days"][key]))
+
+
+def binding_cuts(run: StoredRun) -> pd.DataFrame:
+    """The cuts that raise the cost of the final schedule."""
+    cuts = run["cuts"]
+    return cuts[cuts["active"] & (cuts["shadow_usd_per_mwh"] > BINDING_USD_PER_MWH)]
+
+
+def breaches(bus_frequency: pd.DataFrame, limits: Limits) -> pd.DataFrame:
+    """The rows (hour, bus, nadir_hz, rocof_hz_s) that break a limit."""
+    buses = bus_frequency["bus"].astype(str)
+
+    def by_row(own: dict[int | str, float], general: float) -> "pd.Series[float]":
+        named = {str(bus): limit for bus, limit in own.items()}
+        return buses.map(named).astype(float).fillna(general)
+
+    low = bus_frequency["nadir_hz"] < by_row(limits.bus_nadir_hz, limits.nadir_hz or -np.inf)
+    fast = bus_frequency["rocof_hz_s"] > by_row(limits.bus_rocof_hz_s, limits.rocof_hz_s or np.inf)
+    return bus_frequency[low | fast]

@@ -1,0 +1,1 @@
+"""The tables. Each function takes `Inputs` and returns a `Table`."""

@@ -1,0 +1,46 @@
+"""The notes that several tables need."""
+
+from collections.abc import Mapping, Sequence
+
+from nodaluc.report.labels import counted, limits_label
+from nodaluc.report.measures import base_of, measure, shared_days
+from nodaluc.stored import StoredRun
+
+COSTS = "Total cost adds no-load, start and stop costs to fuel."
+
+
+def timing_note(runs: Mapping[str, StoredRun]) -> str:
+    """What the times mean, and which of these labelled runs share solves with their base."""
+    label_of = {run: label for label, run in runs.items()}
+    shares = [
+        f"{label} with {label_of[base]} on {shared} of {counted(run.job.run.days, 'day')}"
+        for label, run in runs.items()
+        if (base := base_of(run, list(label_of))) and base is not run
+        if (shared := shared_days(run, base))
+    ]
+    note = "Our times are CPU time, summed over jobs, with warm-up and seams."
+    if not shares:
+        return note
+    return (
+        f"{note} Runs that start a day in the same state share its solve without cuts, and each "
+        f"counts that time in full: {'; '.join(shares)}."
+    )
+
+
+def reference_note(runs: Sequence[StoredRun]) -> list[str]:
+    """What an insecure hour is in a run without limits."""
+    return [
+        f"A run without limits is judged against {limits_label(run.limits)}."
+        for run in runs
+        if not run.job.run.limits.any
+    ][:1]
+
+
+def slack_note(runs: Mapping[str, StoredRun]) -> list[str]:
+    """Which of these labelled runs use slack, if any does."""
+    used = [
+        f"{label}, {mwh:,.4g} MWh" if mwh < 1000 else f"{label}, {mwh:,.0f} MWh"
+        for label, run in runs.items()
+        if (mwh := measure(run).slack_mwh)
+    ]
+    return [f"Slack on balance or reserves is in use: {'; '.join(used)}."] if used else []

@@ -1,0 +1,54 @@
+"""Every run of a study, a row each."""
+
+from dataclasses import asdict
+
+from nodaluc.report.inputs import Inputs
+from nodaluc.report.labels import TRIPS, cut_label, limits_label
+from nodaluc.report.measures import base_of, extra_cost_percent, measure
+from nodaluc.report.table import Column, Table
+from nodaluc.report.tables.notes import COSTS, reference_note, timing_note
+
+_COLUMNS = (
+    Column("run", "Run"),
+    Column("days", "Days", ".0f"),
+    Column("limits", "Limits"),
+    Column("trips", "Trip of"),
+    Column("cut", "Cut"),
+    Column("sg_gw", "SG (GW)", ".3f"),
+    Column("gfm_gw", "GFM (GW)", ".3f"),
+    Column("gfl_gw", "GFL (GW)", ".3f"),
+    Column("fuel_musd_per_day", "Fuel cost (M$/day)", "#.4g"),
+    Column("total_musd_per_day", "Total cost (M$/day)", "#.4g"),
+    Column("extra_cost_percent", "Above base (%)", "+.2f"),
+    Column("insecure_hours", "Insecure (hours)", ".0f"),
+    Column("nadir_hz", "Nadir (Hz)", ".3f"),
+    Column("rocof_hz_s", "RoCoF (Hz/s)", ".3f"),
+    Column("cuts", "Cuts", ",.0f"),
+    Column("slack_mwh", "Slack (MWh)", ",.1f"),
+    Column("cpu_s", "CPU (s)", ",.1f"),
+)
+
+
+def table(inputs: Inputs) -> Table:
+    """Settings, dispatch, cost, worst frequency and effort."""
+    rows = []
+    for run in inputs.runs:
+        base = base_of(run, inputs.runs)
+        rows.append(
+            {
+                "run": run.name,
+                "limits": limits_label(run.job.run.limits),
+                "trips": TRIPS[run.job.run.contingencies],
+                "cut": cut_label(run.job.run),
+                "gfl_gw": run["hourly"]["gfl_mw"].mean() / 1e3,
+                "extra_cost_percent": None if base is run else extra_cost_percent(run, base),
+                **asdict(measure(run)),
+            }
+        )
+    notes = [
+        f"Dispatch is the mean of the hours; nadir and RoCoF are the worst at any bus. {COSTS} "
+        "The base is the run without limits on the same days.",
+        *reference_note(inputs.runs),
+        timing_note({run.name: run for run in inputs.runs}),
+    ]
+    return Table("All runs of the study", _COLUMNS, rows, notes)

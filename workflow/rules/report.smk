@@ -1,0 +1,125 @@
+"""A rule for each table and figure that the study's runs support. None solves anything."""
+
+from nodaluc.case.build import input_files
+from nodaluc.case.recipe import load_recipe
+from nodaluc.report import catalogue
+
+TABLE_FORMS = ("csv", "md", "tex")
+TABLE_ITEMS = catalogue.tables(STUDY)
+FIGURE_ITEMS = catalogue.figures(STUDY)
+TABLE_FILES = [
+    f"{RESULTS}/tables/{item.name}.{form}"
+    for item in TABLE_ITEMS
+    for form in (*TABLE_FORMS, "html")
+]
+FIGURE_FILES = [
+    f"{FIGURES}/{item.name}.{form}" for item in FIGURE_ITEMS for form in ("pdf", "png")
+]
+ALL_TRIPS = [
+    f"{RESULTS}/all_trips/{{run}}/{name}.parquet"
+    for name in ("hourly", "bus_frequency")
+]
+
+
+rule tables:
+    """Write every table."""
+    input:
+        TABLE_FILES,
+    localrule: True
+
+
+rule figures:
+    """Draw every figure."""
+    input:
+        FIGURE_FILES,
+    localrule: True
+
+
+rule all_trips:
+    """Assess a stored run for the trip of every unit."""
+    input:
+        case=CASE_FILES,
+        run=run_files("{run}"),
+        code=catalogue.sources_of("nodaluc.report.all_trips"),
+    output:
+        ALL_TRIPS,
+    log:
+        f"{LOGS}/all_trips/{{run}}.log",
+    conda:
+        ENV
+    threads: 4
+    resources:
+        mem_mb=memory_mb(2000),
+        runtime=minutes(30),
+    script:
+        "../scripts/all_trips.py"
+
+
+for item in TABLE_ITEMS:
+
+    rule:
+        name:
+            item.name
+        input:
+            case=CASE_FILES,
+            runs=[path for run in item.runs for path in run_files(run)],
+            all_trips=expand(ALL_TRIPS, run=item.all_trips),
+            paper=[shipped("resources/claims.yaml")] if item.paper else [],
+            code=item.sources,
+        output:
+            expand(f"{RESULTS}/tables/{item.name}.{{form}}", form=TABLE_FORMS),
+            html=report(
+                f"{RESULTS}/tables/{item.name}.html",
+                caption=f"../report/{item.name}.rst",
+                category="Tables",
+                labels={"table": item.title},
+            ),
+        log:
+            f"{LOGS}/{item.name}.log",
+        localrule: True
+        conda:
+            ENV
+        resources:
+            mem_mb=memory_mb(600),
+            runtime=minutes(5),
+        params:
+            function=item.function,
+            runs=item.runs,
+        script:
+            "../scripts/table.py"
+
+
+for item in FIGURE_ITEMS:
+
+    rule:
+        name:
+            item.name
+        input:
+            nine_bus=input_files(load_recipe("wecc9")) if item.nine_bus else [],
+            case=CASE_FILES if item.runs else [],
+            runs=[path for run in item.runs for path in run_files(run)],
+            all_trips=expand(ALL_TRIPS, run=item.all_trips),
+            code=item.sources,
+        output:
+            pdf=f"{FIGURES}/{item.name}.pdf",
+            png=report(
+                f"{FIGURES}/{item.name}.png",
+                caption=f"../report/{item.name}.rst",
+                category="Figures",
+                labels={"figure": item.title},
+            ),
+        log:
+            f"{LOGS}/{item.name}.log",
+        localrule: True
+        conda:
+            ENV
+        resources:
+            mem_mb=memory_mb(800),
+            runtime=minutes(5),
+        params:
+            function=item.function,
+            runs=item.runs,
+            settings=item.settings_of(STUDY),
+            dpi=STUDY.report.dpi,
+        script:
+            "../scripts/figure.py"
