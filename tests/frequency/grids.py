@@ -3,9 +3,8 @@
 from datetime import datetime
 
 import numpy as np
-from scipy.integrate import solve_ivp
-
 from nodaluc.case.model import Branch, Case, Unit
+from scipy.integrate import solve_ivp
 
 
 def unit(name, bus, interface="sg", mva=200.0, **more):

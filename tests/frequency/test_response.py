@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from pytest import approx
-
+from nodaluc.case.build import shipped_case
 from nodaluc.errors import InputError
 from nodaluc.frequency.check import Checker
 from nodaluc.frequency.curves import Curves
 from nodaluc.settings.dynamics import Dynamics
+from pytest import approx
+
 from tests.frequency.grids import everyone, grid, random_grid, stepped, unit
 
 REFERENCE = Path(__file__).parents[3] / "shared/reference/frequency_cases.json"
@@ -103,15 +104,13 @@ def test_the_minimum_is_found_between_samples():
 
 
 def test_a_swing_too_fast_to_follow_is_refused():
-    case = grid([unit("a", 1), unit("b", 2)], [(1, 2, 1e-9)])
+    case = grid([unit("a", 1, mva=1e-6), unit("b", 2)])
     with pytest.raises(InputError, match="almost zero"):
         Checker(case, Dynamics()).load_step_traces(everyone(case), 1, 10, TIMES_S)
 
 
 @pytest.mark.skipif(not REFERENCE.exists(), reason="the reference hours are not in this checkout")
 def test_the_reference_hours():
-    from nodaluc.case.build import shipped_case
-
     case = shipped_case("rts_paper")
     checker = Checker(case, Dynamics())
     hours = json.loads(REFERENCE.read_text())

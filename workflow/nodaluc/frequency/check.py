@@ -7,7 +7,7 @@ import numpy as np
 from nodaluc.case.model import Bools, Bus, Case, Floats, Interface, Ints
 from nodaluc.errors import InputError
 from nodaluc.frequency.fleet import Nodes
-from nodaluc.frequency.model import Disturbance, Model
+from nodaluc.frequency.model import Disturbance, Model, can_trip
 from nodaluc.frequency.results import Assessment, ReducedNetwork, Traces, Violation
 from nodaluc.settings.dynamics import Contingencies, Dynamics, Limits, check_against_case
 
@@ -35,7 +35,7 @@ class Checker:
         self._model = Model(case, dynamics)
         self._mode = np.array([unit.mode for unit in case.units])
         self._condenser = np.array([unit.kind == "condenser" for unit in case.units])
-        self._can_trip = np.array([unit.kind != "rooftop_pv" for unit in case.units])
+        self._can_trip = can_trip(case)
         self._bus_named = {str(bus): index for index, bus in enumerate(case.buses)}
 
     def online(self, committed: Bools, p_mw: Floats, available_mw: Floats) -> Bools:
@@ -75,7 +75,10 @@ class Checker:
             units = self.contingencies(p_mw[hour], contingencies)
             if not len(units):
                 continue
-            trips, lost_mw = self._trips(result.online[hour], units), p_mw[hour, units]
+            trips, lost_mw = (
+                self._trips(result.online[hour], units, contingencies),
+                p_mw[hour, units],
+            )
             dip_hz = lost_mw[:, None] * trips.dip_hz
             trip, result.nadir_bus[hour] = self._worst(dip_hz, units)
             result.tripped[hour], result.trip_mw[hour] = units[trip], lost_mw[trip]
@@ -106,7 +109,7 @@ class Checker:
         units = self.contingencies(p_mw, contingencies)
         if not len(units) or not limits.any:
             return []
-        trips, lost_mw = self._trips(online, units), p_mw[units, None]
+        trips, lost_mw = self._trips(online, units, contingencies), p_mw[units, None]
         bounds = floor_hz, ceiling_hz_s = self._bus_limits(limits)
         values = self.dynamics.nominal_hz - lost_mw * trips.dip_hz, lost_mw * trips.rocof_hz_s
         broken = (values[0] < floor_hz) | (values[1] > ceiling_hz_s)
@@ -159,9 +162,11 @@ class Checker:
     def _trip(self, online: Bools, unit: int) -> Disturbance:
         return self._model.trips(np.asarray(online, dtype=bool), [unit])[0]
 
-    def _trips(self, online: Bools, units: Ints) -> _Trips:
+    def _trips(
+        self, online: Bools, units: Ints, contingencies: Contingencies = "largest"
+    ) -> _Trips:
         trips = self._model.trips(np.asarray(online, dtype=bool), units.tolist())
-        found = [self._model.severity(trip) for trip in trips]
+        found = self._model.severities(trips, together=contingencies == "all")
         return _Trips(
             np.array([severity.dip_hz for severity in found]),
             np.array([severity.rocof_hz_s for severity in found]),

@@ -5,6 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from nodaluc.case.model import Floats
+from nodaluc.errors import InputError
+
+TOLERANCE = 5e-5
+"""The error allowed between samples, as a share of the deepest dip."""
+
+_MOST_SAMPLES = 2**18
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,15 @@ class Curves:
         values, slopes = after.values - before.values, after.slopes - before.slopes
         fall, rise = Curves(starts_s, values, slopes), Curves(starts_s, -values, -slopes)
         return np.abs(np.minimum(fall.lowest(), rise.lowest())) / window_s
+
+
+def check_samples(count: float) -> None:
+    """Refuse a response that would fill the memory."""
+    if count > _MOST_SAMPLES:
+        raise InputError(
+            "dynamics: a swing is too fast, for too long, to be followed; "
+            "look for a reactance, rating or inertia that is almost zero"
+        )
 
 
 def _cubic(first: Floats, linear: Floats, last: Floats, final: Floats) -> tuple[Floats, Floats]:

@@ -43,6 +43,9 @@ class Fleet:
                 key = (place, _additive(device, unit.rating_mva / BASE_MVA))
                 self.group[index] = groups.setdefault(key, len(groups))
         self._places, node = np.unique([place for place, _ in groups], return_inverse=True)
+        self._node = node
+        self.bus: Ints = self._places[node].astype(np.int64) // 2
+        """Each group's bus."""
         self._member = (np.arange(len(self._places))[:, None] == node).astype(np.float64)
         self._parameters = np.array([values for _, values in groups]).reshape(-1, 6)
 
@@ -65,6 +68,18 @@ class Fleet:
             governor_time_s=lag / np.where(governor > 0, governor, 1.0),
             susceptance_pu=np.where(direct > 0, np.inf, susceptance),
         )
+
+    def fractions(self, counts: Ints) -> tuple[Ints, Floats]:
+        """For each group that is online: its place in `nodes`, and one unit's share of that node.
+
+        The share is NaN unless the unit is a scaled copy of the node.
+        """
+        sums = self._member @ (counts[:, None] * self._parameters)
+        node = (np.cumsum(sums[:, 0] > 0) - 1)[self._node[counts > 0]]
+        whole, part = sums[self._node[counts > 0]], self._parameters[counts > 0]
+        fraction = part[:, 0] / whole[:, 0]
+        alike = np.isclose(part[:, :5], fraction[:, None] * whole[:, :5], rtol=1e-10, atol=0)
+        return node, np.where(alike.all(axis=1), fraction, np.nan)
 
 
 def _additive(device: SynchronousMachine | GridFormingInverter, size: float) -> tuple[float, ...]:

@@ -6,15 +6,17 @@ from functools import cache, lru_cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from nodaluc.case.model import Bools, Case, Floats
+from nodaluc.case.model import Bools, Case, Floats, Ints
 from nodaluc.frequency.curves import Curves
 from nodaluc.frequency.fleet import Fleet, Nodes
+from nodaluc.frequency.modes import Losses, responses
 from nodaluc.frequency.network import Reduction, kron, laplacian, onto_nodes
 from nodaluc.frequency.response import step_response
 from nodaluc.frequency.state_space import state_space
 from nodaluc.settings.dynamics import Dynamics
 
-CACHE_BYTES = 100_000_000
+CACHE_BYTES = 64_000_000
+"""About the most that each of the two caches holds."""
 
 
 @dataclass(frozen=True)
@@ -38,15 +40,24 @@ class Severity:
     coi_dip_hz: float
 
 
+def can_trip(case: Case) -> Bools:
+    """Every unit but rooftop PV, which is many small plants that do not fail as one."""
+    return np.array([unit.kind != "rooftop_pv" for unit in case.units], dtype=bool)
+
+
 class Model:
-    """Each result is a function of its `Disturbance` alone, so the caches cannot change it."""
+    """The caches hold pure functions of their keys, so they cannot change a result."""
 
     def __init__(self, case: Case, dynamics: Dynamics) -> None:
         self._case, self._dynamics = case, dynamics
         self._fleet = Fleet(case, dynamics)
         self._laplacian = laplacian(case)
+        followers = (self._fleet.group < 0) & can_trip(case)
+        self._follower_buses = np.unique(case.unit_bus[followers]).tolist()
         entry_bytes = 16 * len(case.buses) + 2 * len(case.units) + 1000
-        self.severity = lru_cache(CACHE_BYTES // entry_bytes)(self._severity)
+        entries = CACHE_BYTES // entry_bytes
+        self._stepped = lru_cache(entries)(self._step)
+        self._shared = lru_cache(max(2, entries // max(1, len(case.units))))(self._share)
         self._terminals = lru_cache(2)(self._reduce)
 
     def trips(self, online: Bools, units: list[int]) -> list[Disturbance]:
@@ -58,6 +69,16 @@ class Model:
         """A rise in demand at the bus with this index."""
         return Disturbance(self._counts(online), bus)
 
+    def severities(self, trips: list[Disturbance], together: bool) -> list[Severity]:
+        """What each of some trips from one set of online units does.
+
+        `together` solves all that set's trips at once, which pays if many are wanted. The two
+        ways agree to the tolerance of the search, and each gives the same bits every time.
+        """
+        with _blas().limit(limits=1):
+            shared = self._shared(trips[0].counts) if together else {}
+            return [shared.get(trip) or self._stepped(trip) for trip in trips]
+
     def nodes(self, disturbance: Disturbance) -> Nodes:
         """The devices that are left."""
         counts = np.frombuffer(disturbance.counts, dtype=np.uint16).astype(np.int64)
@@ -67,36 +88,64 @@ class Model:
 
     def network(self, disturbance: Disturbance, nodes: Nodes) -> tuple[Floats, Floats]:
         """B_r between the devices that are left, and their shares of the disturbance."""
-        with _blas().limit(limits=1):
-            return onto_nodes(self._terminals(disturbance.counts), nodes, disturbance.bus)
+        return onto_nodes(self._terminals(disturbance.counts), nodes, disturbance.bus)
 
     def response(self, disturbance: Disturbance, nodes: Nodes, duration_s: float) -> Curves:
         """The change in frequency at each node, and then their mean, in Hz per MW."""
         system = state_space(nodes, *self.network(disturbance, nodes), self._dynamics.nominal_hz)
-        with _blas().limit(limits=1):
-            return step_response(system, duration_s)
+        return step_response(system, duration_s)
 
     def _counts(self, online: Bools) -> bytes:
         return self._fleet.count(online).astype(np.uint16).tobytes()
 
     def _reduce(self, counts: bytes) -> Reduction:
-        return kron(self._laplacian, np.unique(self.nodes(Disturbance(counts, 0)).bus))
+        with _blas().limit(limits=1):
+            return kron(self._laplacian, np.unique(self.nodes(Disturbance(counts, 0)).bus))
 
-    def _severity(self, disturbance: Disturbance) -> Severity:
-        nodes, dynamics = self.nodes(disturbance), self._dynamics
-        dip_hz, rocof_hz_s = np.full((2, len(self._laplacian)), np.nan)
+    def _step(self, disturbance: Disturbance) -> Severity:
+        nodes = self.nodes(disturbance)
         if not len(nodes.bus):
-            dip_hz[:] = rocof_hz_s[:] = np.inf
-            return Severity(dip_hz, rocof_hz_s, np.inf)
-        curves = self.response(disturbance, nodes, dynamics.duration_s)
-        dips = np.abs(curves.lowest())
-        rates = curves.rate(dynamics.rocof_window_s, dynamics.rocof_method == "sliding")
-        np.fmax.at(dip_hz, nodes.bus, dips[:-1])
-        np.fmax.at(rocof_hz_s, nodes.bus, rates[:-1])
-        return Severity(dip_hz, rocof_hz_s, float(dips[-1]))
+            everywhere = np.full(len(self._laplacian), np.inf)
+            return Severity(everywhere, everywhere, np.inf)
+        curves = self.response(disturbance, nodes, self._dynamics.duration_s)
+        return self._by_bus(nodes.bus, curves.lowest(), curves)
+
+    def _share(self, counts: bytes) -> dict[Disturbance, Severity]:
+        """Every trip from one set of online units that its eigendecomposition can give."""
+        nodes, dynamics = self.nodes(Disturbance(counts, 0)), self._dynamics
+        if len(nodes.bus) < 2:
+            return {}
+        numbers = np.frombuffer(counts, dtype=np.uint16).astype(np.int64)
+        node, fraction = self._fleet.fractions(numbers)
+        alike = np.isfinite(fraction)
+        groups = np.flatnonzero(numbers)[alike]
+        trips = [Disturbance(counts, int(self._fleet.bus[g]), int(g)) for g in groups]
+        trips += [Disturbance(counts, bus) for bus in self._follower_buses]
+        if not trips:
+            return {}
+        buses = np.array([trip.bus for trip in trips])
+        laplacian_pu, shares = onto_nodes(self._terminals(counts), nodes, buses)
+        padding = (0, len(self._follower_buses))
+        losses = Losses(shares.T, np.pad(node[alike], padding), np.pad(fraction[alike], padding))
+        sliding = dynamics.rocof_method == "sliding"
+        cover_s = dynamics.duration_s if sliding else dynamics.rocof_window_s
+        found = {}
+        for at, sums in enumerate(responses(nodes, laplacian_pu, losses, dynamics.nominal_hz)):
+            if sums is not None:
+                lowest, curves = sums.search(dynamics.duration_s, cover_s)
+                found[trips[at]] = self._by_bus(nodes.bus[losses.left(at)], lowest, curves)
+        return found
+
+    def _by_bus(self, buses: Ints, lowest: Floats, curves: Curves) -> Severity:
+        """A bus with two nodes gets the worse of them."""
+        rates = curves.rate(self._dynamics.rocof_window_s, self._dynamics.rocof_method == "sliding")
+        dip_hz, rocof_hz_s = np.full((2, len(self._laplacian)), np.nan)
+        np.fmax.at(dip_hz, buses, np.abs(lowest[:-1]))
+        np.fmax.at(rocof_hz_s, buses, rates[:-1])
+        return Severity(dip_hz, rocof_hz_s, abs(float(lowest[-1])))
 
 
 @cache
 def _blas() -> ThreadpoolController:
-    """One thread is the fastest at these sizes, and gives the same bits on any number of cores."""
+    """Results that are kept use one thread, so their bits do not depend on the cores at hand."""
     return ThreadpoolController()

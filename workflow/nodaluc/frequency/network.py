@@ -46,8 +46,8 @@ def kron(matrix: Floats, kept: Ints) -> Reduction:
     return Reduction(kept, reduced, shares)
 
 
-def onto_nodes(terminals: Reduction, nodes: Nodes, bus: int) -> tuple[Floats, Floats]:
-    """B_r between the nodes, and each node's share of a step at `bus`.
+def onto_nodes(terminals: Reduction, nodes: Nodes, bus: int | Ints) -> tuple[Floats, Floats]:
+    """B_r between the nodes, and each node's share of a step at `bus` (or at each).
 
     `terminals` keeps, in rising order, at least the nodes' buses. Reducing in two stages is exact,
     so all trips from one set of online units share the first and larger stage.

@@ -10,17 +10,12 @@ import numpy as np
 from scipy.linalg import expm
 
 from nodaluc.case.model import Floats
-from nodaluc.errors import InputError
-from nodaluc.frequency.curves import Curves
+from nodaluc.frequency.curves import TOLERANCE, Curves, check_samples
 from nodaluc.frequency.state_space import StateSpace
-
-TOLERANCE = 5e-5
-"""The error allowed between samples, as a share of the deepest dip."""
 
 _FIRST_STEP_RAD = 0.4
 """A cubic misses a swing by at most step⁴/384 of its amplitude."""
 _BLOCK = 64
-_MOST_SAMPLES = 2**18
 
 
 def step_response(system: StateSpace, duration_s: float) -> Curves:
@@ -48,11 +43,7 @@ def step_response(system: StateSpace, duration_s: float) -> Curves:
         done += 2
         if done == blocks:
             return Curves(np.concatenate(times_s), np.concatenate(values), np.concatenate(slopes))
-        if len(times_s) * 2 * _BLOCK > _MOST_SAMPLES:
-            raise InputError(
-                f"dynamics: swings of up to {system.fastest_rad_s:.0f} rad/s last too long to "
-                "follow; look for a reactance, rating or inertia that is almost zero"
-            )
+        check_samples(len(times_s) * 2 * _BLOCK)
         deepest = max(deepest, -values[-1].min())
         if _error_at_double_step(values[-1], slopes[-1], step_s) <= TOLERANCE * deepest:
             if done % 4 == 0:

@@ -68,9 +68,9 @@ class Dynamics(Settings):
     """Every grid-forming inverter."""
     inertia_from_data: bool = False
     """Take an SG's M as twice the data's inertia constant, where that is above zero."""
-    by_kind: dict[str, Override] = {}
+    by_kind: dict[str, Override] = Field(default_factory=dict)
     """Parameters by kind of unit (`hydro`) or by fuel (`Coal`), in any letter case. Fuel wins."""
-    by_unit: dict[str, Override] = {}
+    by_unit: dict[str, Override] = Field(default_factory=dict)
     """Parameters by unit name. They win over all others."""
     online: Literal["available", "producing"] = "available"
     """When PV and wind respond: whenever they have a resource, or only while they produce."""
@@ -111,9 +111,9 @@ class Limits(Settings):
     """The lowest frequency allowed at any bus."""
     rocof_hz_s: float | None = Field(default=None, gt=0)
     """The highest RoCoF allowed at any bus."""
-    bus_nadir_hz: dict[int | str, PositiveFloat] = {}
+    bus_nadir_hz: dict[int | str, PositiveFloat] = Field(default_factory=dict)
     """Nadir limits of single buses, which replace `nadir_hz` there."""
-    bus_rocof_hz_s: dict[int | str, PositiveFloat] = {}
+    bus_rocof_hz_s: dict[int | str, PositiveFloat] = Field(default_factory=dict)
     """RoCoF limits of single buses, which replace `rocof_hz_s` there."""
 
     @property
