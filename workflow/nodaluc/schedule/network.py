@@ -33,8 +33,8 @@ def add_network(m: Any, case: Case) -> None:
         charge = sum(m.charge[g, t] for g in units_at[b] if case.units[g].storage)
         imports = sum(m.link[k, t] for k, (_, to) in enumerate(ends) if to == b)
         exports = sum(m.link[k, t] for k, (source, _) in enumerate(ends) if source == b)
-        unserved = m.unserved[b, t] if (b, t) in m.unserved else 0
-        surplus = m.surplus[b, t] if (b, t) in m.surplus else 0
+        unserved = m.unserved[b, t] if b in loaded else 0
+        surplus = m.surplus[b, t] if b in feeding else 0
         return supply - charge + imports - exports + unserved - surplus - m.demand[b, t]
 
     def balance(_: Any, t: int) -> Any:

@@ -52,7 +52,7 @@ class Counts:
         self._node: Branches = {}
 
     def choose(self, dearness: Floats) -> Choice | None:
-        """The weightiest fractional count, preferring dear hours. None if all statuses are whole."""
+        """The weightiest fractional count, preferring dear hours. None if there is none."""
         status, size = self._relaxation.x[self._on], self._size
         fraction = np.minimum(status, 1 - status)
         if fraction.max(initial=0) <= TOLERANCE:
@@ -60,12 +60,14 @@ class Counts:
         counts = status.cumsum(axis=0)
         best = None
         # Between one fractional unit and the next, every count has the same fractional part.
-        hours, ranks = np.nonzero(fraction.T > min(0.05, fraction.max() / 2))
+        hours, ranks = np.nonzero((fraction > min(0.05, fraction.max() / 2)).T)
         ends = np.where(np.diff(hours, append=-1) == 0, np.roll(ranks, -1), len(status))
         for hour, rank, end in zip(hours.tolist(), ranks.tolist(), ends.tolist(), strict=True):
             last = rank + int(np.argmax(size[rank:end] - size[rank + 1 : end + 1]))
             value = counts[last, hour]
-            weight = abs(value - round(value)) * (1.2 * size[rank] - size[end]) * (1 + dearness[hour])
+            weight = (
+                abs(value - round(value)) * (1.2 * size[rank] - size[end]) * (1 + dearness[hour])
+            )
             if abs(value - round(value)) > TOLERANCE and (best is None or weight > best.weight):
                 best = Choice((last + 1, hour), float(value), float(weight))
         return best
@@ -79,7 +81,9 @@ class Counts:
             if count not in self._numbers:
                 on = self._on[: count[0], count[1]]
                 a = sparse.csr_array((np.ones(len(on)), on, [0, len(on)]), shape=(1, len(lp.x)))
-                self._numbers[count] = int(lp.add_rows(Rows(a, np.array([least]), np.array([most])))[0])
+                self._numbers[count] = int(
+                    lp.add_rows(Rows(a, np.array([least]), np.array([most])))[0]
+                )
             elif self._node.get(count) != (least, most):
                 lp.set_row_bounds(self._numbers[count], least, most)
         self._node = node

@@ -41,7 +41,9 @@ def _undecided_battery(relaxation: Relaxation) -> Ints | None:
     """The binary of an hour in which the LP burns energy by charging while it discharges."""
     columns, x = relaxation.matrix.columns, relaxation.x
     both_mw = np.minimum(x[columns["charge"]], x[columns["discharge"]]).ravel()
-    return columns["charging"].ravel()[[both_mw.argmax()]] if both_mw.max() > 2 * TOLERANCE else None
+    return (
+        columns["charging"].ravel()[[both_mw.argmax()]] if both_mw.max() > 2 * TOLERANCE else None
+    )
 
 
 def _better_direction(relaxation: Relaxation, column: Ints) -> float:

@@ -5,30 +5,26 @@ branches that it passes by are kept, and are searched while the gap is worth the
 """
 
 import heapq
-import os
 from collections.abc import Callable
 from functools import partial
 from itertools import count
 
 import numpy as np
 
-from nodaluc.case.model import Floats
+from nodaluc.case.model import Floats, Ints
 from nodaluc.solve.branching import Branches, Counts
 from nodaluc.solve.dispatch import Solution, dispatch
 from nodaluc.solve.relaxation import TOLERANCE, Relaxation
 
-E = lambda k, v: type(v)(os.environ.get(k, v))
-_WEIGHTY = E("MS", 0.05)
+_WEIGHTY = 0.05
 """A count of less weight is left to rounding."""
-_SURE = E("HI", 0.8)
-"""A fraction this close to a whole number is rounded without trying the other way."""
-_LEANS_DOWN = E("LO", 0.3)
-"""Below this fraction, down is tried first."""
-_CHEAP = E("TH", 0.0005)
+_SURE = 0.8
+"""A fraction above this is rounded up without trying down, unless that is dear."""
+_CHEAP = 0.0005
 """A first try that raises the cost by less than this share is kept without a second."""
-_WORK_AT_ONE_PERCENT = E("K", 8000)
+_WORK_AT_ONE_PERCENT = 4000
 """The work that a gap of 1 % is worth. It grows with the gap's square."""
-_MOST_WORK = E("CAP", 20)
+_MOST_WORK = 20
 """As a multiple of the first dive's work."""
 _CLOSED = 1e-4
 """A node this close to the best solution, as a share of its cost, is not searched."""
@@ -59,7 +55,8 @@ class _Search:
         self.counts = Counts(relaxation)
         self.best: Solution | None = None
         self._order = count()
-        self.open: list[tuple[float, int, bool, Branches]] = [(-np.inf, next(self._order), False, {})]
+        self.open: list[tuple[float, int, bool, Branches]] = [(-np.inf, -1, False, {})]
+        """A heap of nodes: bound, age, whether rounding was tried above it, and branches."""
         self._closed_bound = np.inf
 
     @property
@@ -84,8 +81,8 @@ class _Search:
                 self._closed_bound = min(self._closed_bound, value)
                 self._finish(value)
                 return
-            if self.best and self.open and value > self.open[0][0] + E("PL", 0.5) * (self._cutoff - self.open[0][0]):
-                self._keep(value, rounded, node)
+            if self.open and value > (self.open[0][0] + self._cutoff) / 2:
+                self._keep(value, rounded, node)  # another node now looks far better
                 return
             if choice.weight < _WEIGHTY and not rounded:
                 self._keep(value, True, node)
@@ -110,7 +107,7 @@ class _Search:
     ) -> tuple[int, float, float]:
         """Leave the LP solved on one side. That side, its value, and a bound on the other."""
         solve, cutoff, moves = self.relaxation.solve, self._cutoff, (down, up)
-        first = int(fraction >= _LEANS_DOWN)
+        first = int(fraction >= 0.5)
         moves[first]()
         tried = solve(cutoff)
         rise = (tried - value) / max(abs(value), 1)
@@ -142,11 +139,14 @@ class _Search:
             stretch = np.cumsum(np.abs(np.diff(status[unit], prepend=0)) > TOLERANCE)
             spell = on[unit, stretch == stretch[hour]]
 
-            def up(spell=spell, raised=spell if fraction > 0.5 else on[unit, [hour]]) -> None:
-                relaxation.release(spell)
-                relaxation.fix(raised, 1.0)
+            # A whole unit may be needed for fewer hours than a small fraction of it was.
+            raised = spell if fraction > 0.5 else on[unit, [hour]]
+            down, up = partial(relaxation.fix, spell, 0.0), partial(self._raise, spell, raised)
+            _, value, _ = self._take_a_side(value, fraction, down, up)
 
-            _, value, _ = self._take_a_side(value, fraction, partial(relaxation.fix, spell, 0.0), up)
+    def _raise(self, spell: Ints, raised: Ints) -> None:
+        self.relaxation.release(spell)
+        self.relaxation.fix(raised, 1.0)
 
     def _dearness(self) -> Floats:
         """Each hour's mean price, as a share of the highest."""

@@ -39,10 +39,7 @@ class PartialLp:
         self._position = np.full(len(cost), -1, dtype=np.int32)
         self._blocks = [Rows(sparse.csr_array((0, len(cost))), np.zeros(0), np.zeros(0))]
         self._highs = highspy.Highs()
-        import os
-
-        self.log = []
-        for name, value in (_OPTIONS | eval(os.environ.get("HO", "{}"))).items():
+        for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
 
     @property
@@ -79,7 +76,10 @@ class PartialLp:
         self.lower[columns], self.upper[columns] = lower, upper
         held = np.unique(columns[self.present[columns]])
         self._highs.changeColsBounds(
-            len(held), self._position[held], self.lower[held] - self.rest[held], self.upper[held] - self.rest[held]
+            len(held),
+            self._position[held],
+            self.lower[held] - self.rest[held],
+            self.upper[held] - self.rest[held],
         )
 
     def set_row_bounds(self, number: int, lower: float, upper: float) -> None:
@@ -91,11 +91,7 @@ class PartialLp:
         """Solve from the last basis. Infinite if infeasible, or proven dearer than `cutoff`."""
         offset = float(self.cost @ self.rest)
         self._highs.setOptionValue("objective_bound", cutoff - offset)
-        import time
-
-        t = time.process_time()
         self._highs.run()
-        self.log.append((time.process_time() - t, self._highs.getInfo().simplex_iteration_count))
         if self._highs.getModelStatus() not in _ANSWERS:
             self._highs.clearSolver()  # numerical trouble with this basis: start afresh, once
             self._highs.run()
@@ -107,7 +103,6 @@ class PartialLp:
         if self.infeasible:
             return np.inf
         solution = self._highs.getSolution()
-        assert solution.dual_valid
         self._duals = np.array(solution.row_dual)
         self.x = self.rest.copy()
         self.x[self._columns] += solution.col_value

@@ -1,5 +1,9 @@
 """One day's schedule with no regard for frequency."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from nodaluc.case.model import HOURS_PER_DAY, Case
 from nodaluc.errors import SolveError, UnreachableTarget
 from nodaluc.schedule.matrix import Matrix
@@ -22,6 +26,7 @@ class PlainSolver:
     def __init__(self, case: Case, formulation: Formulation, seed: int) -> None:
         self.case, self.formulation, self.seed = case, formulation, seed
         self._matrices: dict[int, Matrix] = {}
+        self._last: tuple[tuple[int, bytes], Schedule] | None = None
 
     def hours(self, day: int) -> int:
         """The window's length. Its look-ahead stops where the data do."""
@@ -50,27 +55,18 @@ class PlainSolver:
         return window
 
     def solve(self, day: int, state: State, target: Target | None = None) -> Schedule:
-        """The dive's schedule."""
-        window = self.window(day, state, target)
-        aimed = self.binds(day, target)
-        solution, bound = None, 0.0
-        try:
-            if (window.lower <= window.upper).all():
-                solution, bound = dive(Relaxation(window, likely_commitment(window)))
-            if solution is None:
-                raise SolveError("HiGHS ended with status 'Infeasible'")
-        except SolveError as error:
-            raise (UnreachableTarget if aimed else SolveError)(f"day {day}: {error}") from None
-        if aimed:  # the bound is on the window as it is without the target
-            window = self.window(day, state)
-            bound = Relaxation(window, likely_commitment(window)).solve()
-        bound_usd = bound - window.most_tie_break_usd
-        schedule = read_schedule(window, solution.x, solution.reduced_costs, bound_usd)
-        self.check_target(day, state, schedule, target)
-        if aimed and slack_mwh(schedule) > 1e-4:
-            if slack_mwh(schedule) > slack_mwh(self.solve(day, state)) + 1e-4:
-                raise UnreachableTarget(f"day {day}: reaching the target state takes slack")
-        return schedule
+        """The dive's schedule. Its bound is on the window without the target."""
+        if not self.binds(day, target):
+            key = day, state.key()
+            if self._last is None or self._last[0] != key:
+                self._last = key, _dive(self.window(day, state), SolveError)
+            return self._last[1]
+        aimed = _dive(self.window(day, state, target), UnreachableTarget)
+        self.check_target(day, state, aimed, target)
+        free = self.solve(day, state)
+        if slack_mwh(aimed) > slack_mwh(free) + 1e-4:
+            raise UnreachableTarget(f"day {day}: reaching the target state takes slack")
+        return replace(aimed, bound_usd=free.bound_usd)
 
     def check_target(
         self, day: int, state: State, schedule: Schedule, target: Target | None
@@ -84,3 +80,17 @@ class PlainSolver:
 
 def _hours_to(day: int, target: Target) -> int:
     return (target.day - day + 1) * HOURS_PER_DAY
+
+
+def _dive(window: Window, failure: type[SolveError]) -> Schedule:
+    solution, bound = None, np.inf
+    try:
+        if (window.lower <= window.upper).all():
+            solution, bound = dive(Relaxation(window, likely_commitment(window)))
+    except SolveError as error:
+        raise failure(f"day {window.day}: {error}") from None
+    if solution is None:
+        status = "Infeasible" if bound == np.inf else "Unfinished"
+        raise failure(f"day {window.day}: the dive found no schedule, with status '{status}'")
+    bound_usd = bound - window.most_tie_break_usd
+    return read_schedule(window, solution.x, solution.reduced_costs, bound_usd)

@@ -62,7 +62,11 @@ class Planner:
         return found and self.keep(self.commitment(found), cuts, found.value)
 
     def keep(
-        self, committed: Bools, cuts: Sequence[Proposal], searched_usd: float | None = None, charging: Bools | None = None
+        self,
+        committed: Bools,
+        cuts: Sequence[Proposal],
+        searched_usd: float | None = None,
+        charging: Bools | None = None,
     ) -> Plan | None:
         """The cheapest dispatch of a commitment, under the cuts that apply to it."""
         rows = {cut: cut.row for cut in cuts if cut.applies_to(committed)}

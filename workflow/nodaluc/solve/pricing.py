@@ -29,7 +29,9 @@ class SelfSchedule:
         return statuses
 
 
-def self_schedule(hourly_usd: Floats, switch_usd: Floats, wait_h: Ints, before: Bools) -> SelfSchedule:
+def self_schedule(
+    hourly_usd: Floats, switch_usd: Floats, wait_h: Ints, before: Bools
+) -> SelfSchedule:
     """Solve by dynamic programming over the hours in which a unit switches.
 
     Side 0 is on and side 1 is off. `hourly_usd` is the cost of being on a side and `switch_usd` of

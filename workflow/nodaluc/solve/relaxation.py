@@ -5,8 +5,6 @@ sleeps at its guess until the prices show that changing it could pay, and a row 
 solution breaks it. When neither happens, the solution is optimal for the whole relaxation.
 """
 
-import os
-
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
@@ -20,13 +18,23 @@ TOLERANCE = 1e-6
 _NEARLY_FULL = 0.9
 """When one line is overloaded, lines loaded above this share are added with it."""
 _SYSTEM = ("balance", "energy", "pool_limit", "requirement", "reserve_energy", "reserve_power")
-_UNIT_FAMILIES = ("switching", "min_up", "min_down", "after_start", "before_stop", "ramp_up", "ramp_down")
+_UNIT_FAMILIES = (
+    "switching",
+    "min_up",
+    "min_down",
+    "after_start",
+    "before_stop",
+    "ramp_up",
+    "ramp_down",
+)
 _WORTH_USD = 1e-3
 _SLACKS = ("unserved", "surplus")
-WAKE = int(os.environ.get("WAKE", 3))
-REACH = int(os.environ.get("REACH", 2))
-MARGIN = int(os.environ.get("MARGIN", 0))
-_EAGER = tuple(os.environ.get("EAGER", "switching,after_start").split(","))
+_WITH_A_STATUS = ("switching", "after_start")
+"""The rows that enter the LP as soon as a status wakes."""
+_NEIGHBOURS = 2
+"""A broken row is added with this many on either side, which are the same limit in nearby hours."""
+_WAKING_SHARE = 0.08
+"""The share of units that may wake at once. Early prices are wild, and would wake them all."""
 
 
 def likely_commitment(window: Window) -> Bools:
@@ -44,16 +52,19 @@ class Relaxation:
     def __init__(self, window: Window, guess: Bools) -> None:
         """`guess` is a commitment [unit, hour]. It changes the speed, not the optimum."""
         self.window, self.matrix = window, window.matrix
-        self.runs = 0
         columns = self.matrix.columns
-        self.thermal = thermal = window.case.with_mode("committed")
+        thermal = window.case.with_mode("committed")
         self._on, self._start, self._stop, self._segment = (
             columns[name][thermal] for name in ("on", "start", "stop", "segment")
         )
         self._before = window.state.online[thermal]
-        self._unit_columns = np.hstack([self._on, self._start, self._stop, *self._segment.transpose(1, 0, 2)])
+        self._unit_columns = np.hstack(
+            [self._on, self._start, self._stop, *self._segment.transpose(1, 0, 2)]
+        )
         units = [unit.thermal for unit in window.case.units if unit.thermal]
-        self._wait_h = np.array([[u.min_up_h for u in units], [u.min_down_h for u in units]], dtype=np.int64).clip(min=1)
+        self._wait_h = np.array(
+            [[u.min_up_h for u in units], [u.min_down_h for u in units]], dtype=np.int64
+        ).clip(min=1)
         self._of_a_unit = np.zeros(len(self.matrix.rows), dtype=bool)
         for name in _UNIT_FAMILIES:
             self._of_a_unit[self.matrix.families[name]] = True
@@ -76,12 +87,8 @@ class Relaxation:
         first[self._segment.transpose(0, 2, 1)[self._guess]] = True
         self.lp.add_columns(np.flatnonzero(first))
         self._add(np.concatenate([self.matrix.families[name] for name in _SYSTEM]))
-        self._eager = np.concatenate([self.matrix.families[name] for name in _EAGER])
+        self._eager = np.concatenate([self.matrix.families[name] for name in _WITH_A_STATUS])
         self._eager_pattern = abs(self.matrix.rows.a[self._eager])
-        ramps = np.concatenate([self.matrix.families[name] for name in ("ramp_up", "ramp_down")])
-        a = self.matrix.rows.a[ramps]
-        if os.environ.get("RAMPS", "0") == "1":
-            self._add(ramps[abs(a) @ self.lp.present > 0])
 
     @property
     def x(self) -> Floats:
@@ -108,7 +115,6 @@ class Relaxation:
     def solve(self, cutoff: float = np.inf) -> float:
         """The optimum. Infinite if there is none below `cutoff`."""
         while True:
-            self.runs += 1
             value = self.lp.run(cutoff)
             more_columns = self._add_paying_columns()
             if value < np.inf and self._add_broken_rows():
@@ -142,7 +148,7 @@ class Relaxation:
     def _add_broken_rows(self) -> bool:
         broken = (self.matrix.rows.excess(self.x) > TOLERANCE) & ~self._added
         if broken.any():
-            self._add(np.flatnonzero(maximum_filter1d(broken, 2 * REACH + 1)))
+            self._add(np.flatnonzero(maximum_filter1d(broken, 2 * _NEIGHBOURS + 1)))
         loading = self.matrix.line_loading(self.x)
         limits = self.matrix.line_limits
         overloaded = (loading > limits + TOLERANCE) & ~self._added_lines
@@ -180,12 +186,13 @@ class Relaxation:
         gain_usd = np.min([gain for gain, _ in tests], axis=0)
         chosen = np.zeros_like(self._awake)
         for g in np.argsort(-gain_usd, kind="stable"):
-            if gain_usd[g] <= _WORTH_USD or chosen.any(axis=1).sum() == WAKE:
+            if gain_usd[g] <= _WORTH_USD or chosen.any(axis=1).sum() >= max(
+                3, int(_WAKING_SHARE * len(chosen))
+            ):
                 break
             changes = [(best.statuses(g) != self._guess[g]) & ~self._awake[g] for _, best in tests]
             if changes[-1].any():
-                change = changes[0] if changes[0].any() else changes[-1]
-                chosen[g] = maximum_filter1d(change, 2 * MARGIN + 1)
+                chosen[g] = changes[0] if changes[0].any() else changes[-1]
         return chosen
 
     def _gain(self, reduced: Floats, x: Floats) -> tuple[Floats, SelfSchedule]:
