@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice
@@ -235,18 +236,31 @@ def _read_text(path: Path, name: str) -> str:
         raise InputError(f"{name}: {error.strerror}") from error
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError(f"{name}: is a workbook or an archive; save it as CSV")
-    encodings = [encoding for mark, encoding in _BOMS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:200]:
-        little = data[1:200:2].count(0) > data[:200:2].count(0)
-        encodings = ["utf-16-le" if little else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            text = data.decode(encoding).rstrip("\x1a")
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
-    raise InputError(f"{name}: is not text in UTF-8, UTF-16 or Windows-1252")
+    text = _decode(data, name).rstrip("\x1a")
+    if "\0" in text:
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name}, row {row}: holds a NUL character, so it is not plain text")
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
+
+
+def _decode(data: bytes, name: str) -> str:
+    encoding = next((encoding for mark, encoding in _BOMS if data.startswith(mark)), "utf-8")
+    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    if encoding == "utf-8" and 4 * (even + odd) > len(data[:200]):
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        row = data.count(b"\n", 0, error.start) + 1
+    # Any bytes can pass for Windows-1252, but its languages have no long runs of accents, and a
+    # file that is partly UTF-8 is not in it.
+    foreign = re.search(rb"[\xa1-\xff]{4}", data) or not data.decode(errors="ignore").isascii()
+    if encoding == "utf-8" and not foreign:
+        with suppress(UnicodeDecodeError):
+            return data.decode("cp1252")
+    raise InputError(
+        f"{name}, row {row}: is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8"
+    )
 
 
 def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
@@ -266,26 +280,24 @@ def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[s
 
 
 def _find_header(text: str, required: Sequence[str], name: str) -> tuple[str, int, list[str]]:
-    """The delimiter, and the line and cells of the header."""
+    """The delimiter, and the line and cells of the header: the first row of the usual width."""
+
+    def missing(row: list[str]) -> list[str]:
+        return [column for column in required if fold(column) not in map(fold, row)]
+
     candidates = []
     for delimiter in ";\t,|":
         head = list(islice(_records(text[:2_000_000], delimiter, name), _HEADER_WITHIN_ROWS))
         if not head:
             raise InputError(f"{name}: is empty")
         widths = Counter(len(row) for _, row in head)
-        width = max(widths, key=lambda width: (widths[width], width))
-        for line, row in head:
-            present = set(map(fold, row))
-            missing = [column for column in required if fold(column) not in present]
-            # Rows of decimal commas split well at commas too, but their header does not.
-            titles = (
-                sum(number < line for number, _ in head) if len(row) >= width > 1 else len(head)
-            )
-            worded = any(cell and not _readings(cell) for cell in row)
-            rank = (len(missing), titles, not worded, -len(row))
-            candidates.append((rank, delimiter, line, row, missing))
-    _, delimiter, line, row, missing = min(candidates, key=lambda candidate: candidate[0])
-    if missing:
-        columns = ", ".join(map(repr, missing))
-        raise InputError(f"{name}, row {line}: the header lacks the column {columns}")
-    return delimiter, line, row
+        usual = max(widths, key=lambda width: (widths[width], width))
+        _, _, line, header = min((len(missing(r)), len(r) < usual, n, r) for n, r in head)
+        # Rows of decimal commas split well at commas too, but their header does not.
+        unsplit = sum(len(row) == 1 for number, row in head if number >= line)
+        rank = (len(missing(header)), unsplit, line, -len(header))
+        candidates.append((rank, delimiter, line, header))
+    _, delimiter, line, header = min(candidates, key=lambda candidate: candidate[0])
+    if absent := ", ".join(map(repr, missing(header))):
+        raise InputError(f"{name}, row {line}: the header lacks the column {absent}")
+    return delimiter, line, header

@@ -32,6 +32,9 @@ def build_case(recipe: Recipe) -> Case:
     branches, links = read_branches(folder, buses), read_links(folder, buses)
     series = Series(folder)
     area_mw = _area_loads(buses, series) if buses else {}
+    with_series = {name for category, name, _ in series.pointers if category == "generator"}
+    load_hours = max(map(len, area_mw.values()), default=0)
+    check_size(len(buses.names) if buses else 0, len(with_series), load_hours)
     plants = read_plants(folder, buses, series)
     if recipe.reserves is None:
         requirements = read_requirements(folder, buses, series)

@@ -96,6 +96,8 @@ def unique(table: Table, column: str, what: str) -> list[str]:
     names = [identifier(cell) for cell in table.text(column)]
     first: dict[str, int] = {}
     for row, name in enumerate(names):
+        if re.search(r"[\x00-\x1f]", name):
+            table.fault(row, column, f"{name!r} holds a line break or a control character")
         if name and (earlier := first.setdefault(fold(name), row)) != row:
             table.fault(row, column, f"duplicate {what} {name!r}, as in row {table.lines[earlier]}")
     return names

@@ -25,6 +25,13 @@ UNIT_TYPES = {
     "RTPV": "rooftop_pv",
     "STORAGE": "storage",
 }
+_USUAL_COLUMNS = (
+    "PMin MW",
+    "QMax MVAR",
+    "Min Up Time Hr",
+    "Min Down Time Hr",
+    "Start Heat Cold MBTU",
+)
 _NOTES = {
     "hydro": "Hydro and run-of-river follow their series, with no reservoir, cost or reserve",
     "csp": "CSP may produce up to its hour's solar inflow, with no heat store, minimum or cost",
@@ -41,6 +48,8 @@ def read_plants(folder: Folder, buses: Buses | None, series: Series) -> list[Pla
         return []
     if not len(table):
         folder.faults.add(f"{table.name}: there is no unit under the header")
+    if absent := [column for column in _USUAL_COLUMNS if not table.has(column)]:
+        folder.notes.append(f"Defaults stand in for columns not in gen.csv: {', '.join(absent)}.")
     plants = _plants(table, buses)
     rows = {kind: [r for r, p in enumerate(plants) if p.unit.kind == kind] for kind in KINDS}
     if rows["thermal"]:

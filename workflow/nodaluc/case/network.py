@@ -120,7 +120,7 @@ def _check_connected(buses: Buses, branches: tuple[Branch, ...]) -> None:
     main = np.bincount(island).argmax()
     cut_off: dict[int, list[Bus]] = {}
     for bus, row in rows.items():
-        if island[row] != main:
+        if island[row] != main and bus != "":
             cut_off.setdefault(island[row], []).append(bus)
     for members in cut_off.values():
         cause = f"an island: no AC branch joins bus {listing(members)} to the rest of the grid"

@@ -70,8 +70,12 @@ def declared_requirements(
 def check_providers(
     requirements: Sequence[Requirement], plants: Sequence[Plant], folder: Folder
 ) -> None:
-    """Record a fault for each selector of a product that picks nothing."""
+    """Record a fault for each selector of a product that picks nothing; a note, for a category."""
+    categories = {fold(plant.category) for plant in plants}
     for requirement in requirements:
+        if absent := sorted(requirement.categories - categories):
+            note = f"Reserve {requirement.name} admits categories that no unit has"
+            folder.notes.append(f"{note}: {listing(absent)}.")
         for key in ("providers", "anywhere", "exclude"):
             selectors = getattr(requirement.product, key)
             check_selectors(selectors, plants, f"reserves.{requirement.name}.{key}", folder.faults)
@@ -85,14 +89,14 @@ def read_requirements(folder: Folder, buses: Buses | None, series: Series) -> li
     constant_mw = table.numbers("Requirement (MW)", np.inf)
     regions = table.text("Eligible Regions", "")
     categories = table.text("Eligible Device SubCategories", "")
-    directions = table.text("Direction", "Up")
+    directions = table.text("Direction", None if table.has("Direction") else "Up")
     found, downward = [], []
     for row, name in enumerate(unique(table, "Reserve Product", "product")):
         pointer = series.pointer("Reserve", name, "Requirement")
         if fold(directions[row]) == "down":
             downward.append(name)
             continue
-        if fold(directions[row]) != "up":
+        if fold(directions[row]) not in ("up", ""):
             table.fault(row, "Direction", f"{directions[row]!r} is neither Up nor Down")
         if not pointer and (constant_mw[row] < 0 or np.isinf(constant_mw[row])):
             table.fault(row, "Requirement (MW)", "needs a number from zero up, or else a series")

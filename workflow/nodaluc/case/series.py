@@ -23,6 +23,7 @@ class Pointer:
     name: str
     parameter: str
     path: Path | None
+    scaling_factor: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +60,15 @@ class Series:
 
     def _read_pointers(self, table: Table, columns: list[list[str]]) -> None:
         simulations = table.text("Simulation", None if table.has("Simulation") else "DAY_AHEAD")
+        factors = table.numbers("Scaling Factor", 1).tolist()
         paths = {file: find(self._folder.tables, file) for file in set(columns[-1])}
         for row, (category, name, parameter, file) in enumerate(zip(*columns, strict=True)):
             if fold(simulations[row]).replace(" ", "_") != "day_ahead":
                 continue
             category = "area" if fold(category) == "region" else fold(category)
-            pointer = Pointer(row, category, identifier(name), fold(parameter), paths[file])
+            pointer = Pointer(
+                row, category, identifier(name), fold(parameter), paths[file], factors[row]
+            )
             earlier = self.unused.setdefault(
                 (category, fold(pointer.name), fold(parameter)), pointer
             )
@@ -89,6 +93,11 @@ class Series:
         values = np.column_stack([table.numbers(column) for column in columns])
         for row, column in np.argwhere((values < 0) & (not signed)).tolist():
             table.fault(row, columns[column], f"{values[row, column]:g} MW is negative")
+        if 0 < values.max() <= 1 < pointer.scaling_factor / 2:
+            self._folder.notes.append(
+                f"The series of {name} never exceeds 1, but is read as MW: the Scaling Factor "
+                f"of {pointer.scaling_factor:g} is not applied."
+            )
         return values[file.order].ravel()
 
     def file(self, pointer: Pointer) -> _File | None:
@@ -136,6 +145,9 @@ def _index(table: Table) -> _File | None:
         return None
     if not len(table):
         table.faults.add(f"{table.name}: there is no row under the header")
+        return None
+    if wide and len(table) * HOURS_PER_DAY > MAX_HOURS:
+        table.faults.add(f"{table.name}: more than the limit of {MAX_HOURS:,} hours")
         return None
     periods = np.ones(len(table)) if wide else table.numbers("Period")
     odd = ~np.isin(periods, range(1, HOURS_PER_DAY + 1))

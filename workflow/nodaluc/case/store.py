@@ -26,7 +26,7 @@ CASE_FILES = (
     "availability.parquet",
     "reserves.parquet",
 )
-_ARROW_TYPES = {
+_ARROW_TYPES: dict[object, Any] = {
     str: pa.string(),
     int: pa.int64(),
     bool: pa.bool_(),
