@@ -35,6 +35,7 @@ class PartialLp:
         self.work = 0
         """Simplex steps so far, with a fixed charge for each run."""
         self._movable = lower < upper
+        self._movable[-1] = True  # HiGHS refuses an LP with no column, so the dummy goes in
         self._columns = np.zeros(0, dtype=np.int64)
         self._position = np.full(len(cost), -1, dtype=np.int32)
         self._blocks = [Rows(sparse.csr_array((0, len(cost))), np.zeros(0), np.zeros(0))]
@@ -118,15 +119,11 @@ class PartialLp:
         return self._duals.copy()
 
     def reduced_costs(self) -> Floats:
-        """Of every column, present or not. A negative one could improve on the last answer.
-
-        After an infeasible run they come from the proof of infeasibility, in place of prices.
-        """
-        if self.infeasible:
-            _, found, ray = self._highs.getDualRay()
-            if not found:
-                return np.full(len(self.cost), -1.0)
-            reduced: Floats = -(ray / np.abs(ray).max()) @ self.rows.a
-        else:
-            reduced = self.cost - self.duals() @ self.rows.a
+        """Of every column, present or not. A negative one could improve on the last answer."""
+        reduced: Floats = self.cost - self._duals @ self.rows.a
         return reduced
+
+    def refutation(self) -> Floats | None:
+        """After an infeasible run: reduced costs from the proof, if HiGHS has one to give."""
+        _, found, ray = self._highs.getDualRay()
+        return -(ray / np.abs(ray).max()) @ self.rows.a if found and ray.any() else None

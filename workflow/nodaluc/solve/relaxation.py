@@ -85,6 +85,7 @@ class Relaxation:
         for block in (self._on, self._start, self._stop, self._segment, self._slacks):
             first[block] = False
         first[self._segment.transpose(0, 2, 1)[self._guess]] = True
+        first[-1] = True
         self.lp.add_columns(np.flatnonzero(first))
         self._add(np.concatenate([self.matrix.families[name] for name in _SYSTEM]))
         self._eager = np.concatenate([self.matrix.families[name] for name in _WITH_A_STATUS])
@@ -159,7 +160,12 @@ class Relaxation:
         return bool(broken.any() or overloaded.any())
 
     def _add_paying_columns(self) -> bool:
-        lp, reduced = self.lp, self.lp.reduced_costs()
+        lp = self.lp
+        reduced = lp.refutation() if lp.infeasible else lp.reduced_costs()
+        if reduced is None:  # nothing to choose by
+            before = lp.present.sum()
+            lp.add_columns(self._slacks)
+            return self._wake(np.ones_like(self._awake)) or bool(lp.present.sum() > before)
         if self._wake(self._paying_cells(reduced)):
             return True
         slacks = self._slacks[(reduced < -TOLERANCE)[self._slacks]]
