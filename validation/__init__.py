@@ -1,0 +1,1 @@
+"""Our frequency model against ANDES, a nonlinear AC simulator. Run `python -m validation`."""

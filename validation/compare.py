@@ -1,0 +1,74 @@
+"""How far our traces, nadir and RoCoF lie from those of ANDES."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from nodaluc.case.model import Floats
+from nodaluc.frequency.check import Checker, Traces
+
+from validation.scenarios import Scenario
+from validation.simulator import Simulation
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Pairs are ours and then ANDES'. Errors are shares of ANDES' figure."""
+
+    scenario: Scenario
+    times_s: Floats
+    ours: Traces
+    andes_hz: Floats
+    """[time, node]"""
+    dip_hz: tuple[float, float]
+    rocof_hz_s: tuple[float, float]
+
+    @property
+    def dip_error(self) -> float:
+        """Of the deepest dip at any node."""
+        return self.dip_hz[0] / self.dip_hz[1] - 1
+
+    @property
+    def rocof_error(self) -> float:
+        """Of the highest RoCoF at any node."""
+        return self.rocof_hz_s[0] / self.rocof_hz_s[1] - 1
+
+    @property
+    def trace_error(self) -> float:
+        """The widest gap at any node and time, as a share of the dip."""
+        return float(np.abs(self.ours.hz - self.andes_hz).max()) / self.dip_hz[1]
+
+
+def compare(scenario: Scenario, simulation: Simulation) -> Comparison:
+    """Set each of our nodes beside a surviving unit of that bus and interface."""
+    times_s, dynamics = simulation.times_s, scenario.dynamics
+    ours = scenario.traces(times_s)
+    survivors = {
+        (unit.bus, unit.interface): index
+        for index, unit in enumerate(scenario.case.units)
+        if index != scenario.tripped
+    }
+    nodes = list(zip(ours.buses, ours.interfaces, strict=True))
+    if set(nodes) != set(survivors):
+        raise RuntimeError(f"our nodes are {nodes}, but units survive at {list(survivors)}")
+    andes_hz = simulation.unit_hz[:, [survivors[node] for node in nodes]]
+
+    def extremes(hz: Floats) -> tuple[float, float]:
+        change_hz = hz - dynamics.nominal_hz
+        at_end = [np.interp(dynamics.rocof_window_s, times_s, trace) for trace in change_hz.T]
+        return -float(change_hz.min()), float(np.abs(at_end).max()) / dynamics.rocof_window_s
+
+    dip_hz, rocof_hz_s = zip(
+        _checked(scenario) or extremes(ours.hz), extremes(andes_hz), strict=True
+    )
+    return Comparison(scenario, times_s, ours, andes_hz, dip_hz, rocof_hz_s)
+
+
+def _checked(scenario: Scenario) -> tuple[float, float] | None:
+    """For a trip, the dip and RoCoF as the check of a schedule finds them, not from a trace."""
+    if scenario.tripped is None:
+        return None
+    p_mw = np.zeros((1, len(scenario.p_mw)))
+    p_mw[0, scenario.tripped] = scenario.step_mw
+    checker = Checker(scenario.case, scenario.dynamics)
+    found = checker.assess(np.ones(p_mw.shape, dtype=bool), p_mw, "largest")
+    return scenario.dynamics.nominal_hz - float(found.nadir_hz[0]), float(found.rocof_hz_s[0])
