@@ -1,0 +1,125 @@
+"""`nodaluc assess`: the function, with a file, a summary and an exit status."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import get_args
+
+import pandas as pd
+
+from nodaluc.assess.dates import DateOrder
+from nodaluc.assess.schedule import assess
+from nodaluc.errors import InputError, NodalucError
+from nodaluc.report.table import csv_text
+from nodaluc.settings.dynamics import Contingencies
+
+SECURE, INSECURE, BAD_INPUT = 0, 1, 2
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.epilog = "Exit status: 0 if every hour is secure, 1 if any is not, 2 for bad input."
+    add = parser.add_argument
+    add(
+        "case",
+        metavar="CASE",
+        help="a shipped case or study, a YAML file, or a case or data folder",
+    )
+    add(
+        "dispatch",
+        metavar="DISPATCH",
+        nargs="+",
+        type=Path,
+        help="a CSV or Parquet file, long or wide, or a folder of PyPSA, Prescient or our results",
+    )
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        type=Path,
+        default=Path("assessment.csv"),
+        help="where each hour's result goes, as CSV or .parquet (default: %(default)s)",
+    )
+    add(
+        "--nadir-hz",
+        metavar="HZ",
+        type=float,
+        help="the lowest frequency allowed (default: the study's, or 2 Hz under nominal)",
+    )
+    add("--rocof-hz-s", metavar="HZ_S", type=float, help="the highest RoCoF allowed")
+    add(
+        "--contingencies",
+        choices=get_args(Contingencies),
+        default="largest",
+        help="trip the largest unit (the default), or every producing unit in turn",
+    )
+    add("--dynamics", metavar="FILE", help="a study, or a YAML file with the keys of `dynamics`")
+    add("--dates", choices=get_args(DateOrder), help="how to read a date such as 01/02/2020")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Assess, write and summarise. Returns the exit status."""
+    try:
+        _check_output(args.output, [Path(args.case), *args.dispatch])
+        hours = assess(
+            args.case,
+            args.dispatch,
+            nadir_hz=args.nadir_hz,
+            rocof_hz_s=args.rocof_hz_s,
+            contingencies=args.contingencies,
+            dynamics=args.dynamics,
+            dates=args.dates,
+        )
+        _write(hours, args.output)
+    except (NodalucError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    print(*_summary(hours, args.contingencies), f"Each hour is in {args.output}.", sep="\n")
+    return SECURE if hours["secure"].all() else INSECURE
+
+
+def _check_output(output: Path, inputs: list[Path]) -> None:
+    if output.is_dir():
+        raise InputError(f"{output}: is a folder; --output takes a file")
+    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"{output}: is an input; name another file with --output")
+
+
+def _write(hours: pd.DataFrame, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if path.suffix.lower() == ".parquet":
+        hours.to_parquet(path, index=False)
+        return
+    names = hours.select_dtypes("string").map(csv_text, na_action="ignore")
+    hours.assign(**{column: names[column] for column in names.columns}).to_csv(
+        path, index=False, float_format="%.6f", date_format="%Y-%m-%d %H:%M"
+    )
+
+
+def _summary(hours: pd.DataFrame, contingencies: Contingencies) -> Iterator[str]:
+    limits, times = hours.attrs["limits"], hours["time"].dt.strftime("%Y-%m-%d %H:%M")
+    held = [
+        *([f"nadir {limits['nadir_hz']:g} Hz"] if "nadir_hz" in limits else []),
+        *([f"RoCoF {limits['rocof_hz_s']:g} Hz/s"] if "rocof_hz_s" in limits else []),
+        *(["those of single buses"] if any(key.startswith("bus_") for key in limits) else []),
+    ]
+    trips = "the largest unit" if contingencies == "largest" else "every producing unit"
+    counted = "hours" if hours["hour"].is_unique else "intervals"
+    insecure = int((~hours["secure"]).sum())
+    yield f"{insecure} of {len(hours)} {counted} insecure, {times.iloc[0]} to {times.iloc[-1]}."
+    yield f"Tripped: {trips}. Limits: {', '.join(held)}."
+    low, fast = hours["nadir_hz"].argmin(), hours["rocof_hz_s"].argmax()
+    worst, fastest = hours.iloc[low], hours.iloc[fast]
+    if worst["nadir_hz"] == float("-inf"):
+        yield f"Blackout: at {times.iloc[low]} no SG or GFM is left if {worst.tripped_unit} trips."
+    else:
+        yield (
+            f"Lowest nadir: {worst.nadir_hz:.3f} Hz at bus {worst.nadir_bus}, {times.iloc[low]}, "
+            f"if {worst.tripped_unit} trips from {worst.trip_mw:.1f} MW."
+        )
+        yield (
+            f"Highest RoCoF: {fastest.rocof_hz_s:.3f} Hz/s at bus {fastest.rocof_bus}, "
+            f"{times.iloc[fast]}, if {fastest.rocof_tripped_unit} trips."
+        )
+    yield from (f"Note: {note}" for note in hours.attrs["notes"])
