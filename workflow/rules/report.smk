@@ -1,4 +1,4 @@
-"""A rule for each table and figure that the study's runs support. None solves anything."""
+# A rule for each table and figure that the study's runs support. None solves anything.
 
 from nodaluc.case.build import input_files
 from nodaluc.case.recipe import load_recipe
@@ -12,13 +12,8 @@ TABLE_FILES = [
     for item in TABLE_ITEMS
     for form in (*TABLE_FORMS, "html")
 ]
-FIGURE_FILES = [
-    f"{FIGURES}/{item.name}.{form}" for item in FIGURE_ITEMS for form in ("pdf", "png")
-]
-ALL_TRIPS = [
-    f"{RESULTS}/all_trips/{{run}}/{name}.parquet"
-    for name in ("hourly", "bus_frequency")
-]
+FIGURE_FILES = [f"{FIGURES}/{item.name}.{form}" for item in FIGURE_ITEMS for form in ("pdf", "png")]
+ALL_TRIPS = [f"{RESULTS}/all_trips/{{run}}/{name}.parquet" for name in ("hourly", "bus_frequency")]
 
 
 rule tables:

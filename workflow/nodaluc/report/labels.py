@@ -12,7 +12,7 @@ def limits_label(limits: Limits) -> str:
     parts = [
         f"{limits.nadir_hz:g} Hz" if limits.nadir_hz else "",
         f"{limits.rocof_hz_s:g} Hz/s" if limits.rocof_hz_s else "",
-        "limits by bus" if limits.bus_nadir_hz or limits.bus_rocof_hz_s else "",
+        "bus limits" if limits.bus_nadir_hz or limits.bus_rocof_hz_s else "",
     ]
     return " and ".join(filter(None, parts)) or "no limit"
 

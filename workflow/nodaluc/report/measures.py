@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 
 import numpy as np
 import pandas as pd
@@ -51,12 +52,18 @@ def measure(run: StoredRun) -> Measures:
 
 
 def base_of(run: StoredRun, runs: Sequence[StoredRun]) -> StoredRun | None:
-    """The first of the runs that has no limits, and this run's days and seed."""
-    for other in runs:
-        same = np.array_equal(other.hours, run.hours) and other.job.run.seed == run.job.run.seed
-        if same and not other.job.run.limits.any:
-            return other
-    return None
+    """The run without limits that has this run's days and seed; of several, the nearest by name."""
+    bases = [
+        other
+        for other in runs
+        if np.array_equal(other.hours, run.hours) and other.job.run.seed == run.job.run.seed
+        if not other.job.run.limits.any
+    ]
+    if run in bases:
+        return run
+    return max(
+        bases, key=lambda base: SequenceMatcher(a=base.name, b=run.name).ratio(), default=None
+    )
 
 
 def extra_cost_percent(run: StoredRun, base: StoredRun | None) -> float:

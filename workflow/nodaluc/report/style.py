@@ -71,6 +71,11 @@ def new_figure(width_in: float, height_in: float) -> Figure:
     return Figure(figsize=(width_in, height_in), layout="constrained")
 
 
+def bands(figure: Figure, *heights: float) -> list[SubFigure]:
+    """Parts of a figure from top to bottom, each with a layout and a legend of its own."""
+    return list(figure.subfigures(len(heights), height_ratios=heights, squeeze=False).flat)
+
+
 def legend_below(figure: Figure | SubFigure, *axes: Axes, columns: int = 4, **options: Any) -> None:
     """One legend under the figure, with each label of these axes (by default, all) once."""
     entries: dict[str, Any] = {}

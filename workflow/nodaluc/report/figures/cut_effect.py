@@ -20,7 +20,7 @@ def draw(inputs: Inputs) -> Figure:
     marked = f"Insecure in the base run: {counted(insecure.sum(), 'hour')}"
 
     figure = style.new_figure(style.PAGE_IN, 7.4)
-    top, bottom = figure.subfigures(2, height_ratios=(4.5, 2.9))
+    top, bottom = style.bands(figure, 4.5, 2.9)
     axes = top.subplot_mosaic([["cost", "cost"], ["sg", "gfm"], ["sg change", "gfm change"]])
 
     def change(key: str, column: str, colour: str) -> None:

@@ -21,7 +21,7 @@ def positions(case: Case) -> Floats:
     return _fitted(_spread(_fitted(xy), gap=0.45 / np.sqrt(max(len(xy), 9))))
 
 
-def draw_branches(ax: Axes, case: Case, xy: Floats, margin: float = 0.04) -> None:
+def draw_branches(ax: Axes, case: Case, xy: Floats, margin: float = 0.05) -> None:
     """The branches, and the DC links dashed, on bare axes with equal scales."""
     ax.add_collection(
         LineCollection(list(xy[_ends(case, case.branches)]), colors=GREY, lw=0.6, zorder=0)

@@ -22,12 +22,12 @@ _MARKERS = {"sg": "s", "gfm": "o"}
 def draw_system(_: Inputs) -> Figure:
     """Buses, reactances, mean loads and units."""
     case, xy = _case()
-    figure = style.new_figure(style.COLUMN_IN, 3.1)
+    figure = style.new_figure(style.COLUMN_IN, 2.8)
     ax = figure.subplots()
     for branch in case.branches:
         ends = np.array([xy[branch.from_bus], xy[branch.to_bus]])
         ax.plot(*ends.T, color="0.3", linewidth=0.8, zorder=0)
-        ax.text(*ends.mean(axis=0), f"{branch.x_pu:.3f}", size=5.5, bbox=_ON_WHITE, **_CENTRED)
+        _text(ax, ends.mean(axis=0), f"{branch.x_pu:.4g}", size=5, bbox=_ON_WHITE)
     for bus, load_mw in zip(case.buses, case.load_mw.mean(axis=0), strict=True):
         units = [unit for unit in case.units if unit.bus == bus]
         _node(ax, xy[bus], bus, units[0].interface if units else None)
@@ -35,11 +35,13 @@ def draw_system(_: Inputs) -> Figure:
             upward = xy[bus][1] > 0
             names = "\n".join(f"{unit.name}, {unit.rating_mva:.0f}" for unit in units)
             at = xy[bus] + (0, 0.32 if upward else -0.32)
-            ax.text(*at, names, size=6, ha="center", va="bottom" if upward else "top")
+            _text(ax, at, names, size=6, va="bottom" if upward else "top")
         if load_mw:
             arrow = {"arrowstyle": "<|-", "color": "black", "linewidth": 0.7, "shrinkB": 6}
-            at = xy[bus] + (0, -0.75)
-            ax.annotate(f"{load_mw:.0f} MW", xy[bus], at, size=6, arrowprops=arrow, **_CENTRED)
+            x, y = xy[bus]
+            ax.annotate(
+                f"{load_mw:.0f} MW", (x, y), (x, y - 0.75), size=6, arrowprops=arrow, **_CENTRED
+            )
     ax.set(xlim=(-3.6, 3.6), ylim=(-1.8, 3.1), aspect="equal")
     ax.set_title("Reactances in pu, ratings in MVA, mean loads in MW", size=6.5, loc="center")
     ax.set_axis_off()
@@ -55,7 +57,7 @@ def draw_reductions(_: Inputs) -> Figure:
     units_at_its_bus = np.bincount(case.unit_bus)[case.unit_bus]
     loaded = case.buses[int(case.load_mw.sum(axis=0).argmax())]
 
-    figure = style.new_figure(style.PAGE_IN, 2.5)
+    figure = style.new_figure(style.PAGE_IN, 2.1)
     axes = figure.subplots(1, 3)
     axes[0].set_title(f"(a) Load step at bus {loaded}")
     _reduction(axes[0], case, xy, checker.load_step_network(online, loaded), loaded)
@@ -77,11 +79,15 @@ def _case() -> tuple[Case, dict[Bus, Floats]]:
     return case, dict(zip(case.buses, np.asarray(case.bus_xy), strict=True))
 
 
+def _text(ax: Axes, at: Floats, text: str, **look: Any) -> None:
+    ax.text(at[0], at[1], text, **_CENTRED | look)
+
+
 def _node(ax: Axes, at: Floats, bus: Bus, interface: str | None) -> None:
     colour = style.INTERFACE_COLOURS[interface] if interface else style.LIGHT_GREY
     label = f"{interface.upper()} bus" if interface else "No generation"
     ax.plot(*at, _MARKERS.get(interface or "", "o"), color=colour, markersize=11, label=label)
-    ax.text(*at, str(bus), color="white" if interface == "gfm" else "black", **_CENTRED)
+    _text(ax, at, str(bus), color="white" if interface == "gfm" else "black")
 
 
 def _reduction(
@@ -98,14 +104,14 @@ def _reduction(
         along = np.linspace(0, 1, 41)[:, None]
         arc = start + along * (end - start) + 3.2 * along * (1 - along) * outward
         ax.plot(*arc.T, color="black", linewidth=1.0, zorder=1, label="Equivalent line (B, pu)")
-        ax.text(*arc[20], f"{susceptance_pu:.2f}", size=6.5, bbox=_ON_WHITE, **_CENTRED)
+        _text(ax, arc[20], f"{susceptance_pu:.2f}", size=6.5, bbox=_ON_WHITE)
     for bus, interface, share in zip(
         network.buses, network.interfaces, network.shares, strict=True
     ):
         _node(ax, xy[bus], bus, interface)
         at = xy[bus] + (0.25 * np.sign(xy[bus][0]), 0.62 if xy[bus][1] > 0 else -0.62)
-        ax.text(*at, f"{100 * share:.0f} %", color=style.RED, weight="bold", **_CENTRED)
-    beside = xy[disturbed] + (0.55, 0.25) * np.array(disturbed in network.buses)
+        _text(ax, at, f"{100 * share:.0f} %", color=style.RED, weight="bold")
+    beside = xy[disturbed] + (0.55, 0.45) * np.array(disturbed in network.buses)
     label = "Disturbance, and its shares"
     ax.plot(*beside, "*", color=style.RED, markersize=10, markeredgewidth=0, label=label)
     ax.set(xlim=(-3.7, 3.7), ylim=(-1.7, 3.1), aspect="equal")

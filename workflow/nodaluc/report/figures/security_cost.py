@@ -31,7 +31,7 @@ def draw(inputs: Inputs) -> Figure:
         _sweep(figure, base, sweep)
         return figure
     figure = style.new_figure(style.PAGE_IN, 5.0)
-    top, bottom = figure.subfigures(2, height_ratios=(2.7, 2.3))
+    top, bottom = style.bands(figure, 2.7, 2.3)
     _sweep(top, base, sweep)
     _prices(bottom, inputs.case, inputs.run("year_all_units"))
     return figure
@@ -55,10 +55,12 @@ def _sweep(figure: Figure | SubFigure, base: StoredRun, runs: Sequence[StoredRun
             ring: dict[str, Any] = {"markerfacecolor": "none", "markersize": 10, "color": style.RED}
             cost.plot(limit_hz[failed], percent[failed], "o", label="Not secure", **ring)
     days = counted(base.job.run.days, "day")
-    cost.set(title=f"(a) Cost of {days}", ylabel="Total cost above the base run's (%)")
+    cost.set(title=f"(a) Cost of {days}", ylabel="Total cost above base (%)")
+    cost.axhline(0, color=style.GREY, linewidth=0.5, zorder=0)
     if cost.dataLim.y1 > 10:  # or the dearest cut would flatten the others
         cost.set_yscale("symlog", linthresh=1)
-        cost.set_ylabel("Total cost above base (%; log above 1)")
+        cost.autoscale_view()
+        cost.set_title(f"(a) Cost of {days} (log scale above 1 %)")
         style.plain_log_ticks(cost.yaxis)
     left.set(title="(b) Hours left insecure", ylabel=f"Hours, of {len(base.hours)}")
     most = max(left.dataLim.y1, 1)
@@ -68,6 +70,7 @@ def _sweep(figure: Figure | SubFigure, base: StoredRun, runs: Sequence[StoredRun
     style.plain_log_ticks(effort.yaxis)
     for ax in (cost, left, effort):
         ax.set_xlabel("Nadir limit (Hz)")
+        ax.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
     style.legend_below(figure)
 
 

@@ -54,6 +54,7 @@ class Timeline:
         first, last = dates.date2num(self.times[[0, -1]])  # type: ignore[no-untyped-call]
         days = len(self.times) // HOURS_PER_DAY
         ax.set_xlim(first, last + 1 / HOURS_PER_DAY)
+        step: np.timedelta64[Any]
         if days > 120:
             step = np.timedelta64(int(np.ceil(days / 30.5 / most_ticks)), "M")
             form, unit = "%b" if days <= 366 else "%b %Y", "M"
@@ -61,7 +62,8 @@ class Timeline:
             step, form, unit = np.timedelta64(-(-days // (most_ticks - 1)), "D"), "%-d %b", "D"
         else:
             step, form, unit = np.timedelta64(6, "h"), "%H:%M", "h"
-        ticks = np.arange(self.times[0].astype(f"M8[{unit}]"), self.times[-1].astype("M8[h]"), step)
+        start, end = self.times[[0, -1]].astype(f"M8[{unit}]")
+        ticks = np.arange(start, end + np.timedelta64(1, unit), step)  # type: ignore[call-overload]
         ticks = ticks[ticks >= self.times[0]].astype("M8[s]")
         ax.set_xticks(ticks, [tick.strftime(form) for tick in ticks.tolist()])
         if title:

@@ -59,7 +59,7 @@ def table(inputs: Inputs) -> Table:
         "where that was not assessed.",
         *reference_note(inputs.runs),
         "A cut's price is what relaxing it by 1 MW would save with the commitment fixed, so it "
-        "leaves out the cost of committing more units. Its unit is the one whose trip was insecure.",
+        "leaves out the cost of committing more units. Its unit is the one that trips.",
         timing_note(named),
         *slack_note(named),
     ]

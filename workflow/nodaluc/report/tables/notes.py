@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from nodaluc.report.labels import counted, limits_label
+from nodaluc.report.labels import limits_label
 from nodaluc.report.measures import base_of, measure, shared_days
 from nodaluc.stored import StoredRun
 
@@ -11,20 +11,21 @@ COSTS = "Total cost adds no-load, start and stop costs to fuel."
 
 def timing_note(runs: Mapping[str, StoredRun]) -> str:
     """What the times mean, and which of these labelled runs share solves with their base."""
-    label_of = {run: label for label, run in runs.items()}
-    shares = [
-        f"{label} with {label_of[base]} on {shared} of {counted(run.job.run.days, 'day')}"
-        for label, run in runs.items()
-        if (base := base_of(run, list(label_of))) and base is not run
-        if (shared := shared_days(run, base))
-    ]
     note = "Our times are CPU time, summed over jobs, with warm-up and seams."
-    if not shares:
-        return note
-    return (
-        f"{note} Runs that start a day in the same state share its solve without cuts, and each "
-        f"counts that time in full: {'; '.join(shares)}."
+    lists = []
+    for name, base in runs.items():
+        shares = [
+            f"{shared_days(run, base)} for {label}"
+            for label, run in runs.items()
+            if run is not base and base_of(run, list(runs.values())) is base
+        ]
+        if shares:
+            lists.append(f"Days shared with {name}, of {base.job.run.days}: {', '.join(shares)}.")
+    sharing = (
+        "Runs that start a day in the same state share its solve without cuts, "
+        "and each counts that time in full."
     )
+    return " ".join([note, sharing, *lists]) if lists else note
 
 
 def reference_note(runs: Sequence[StoredRun]) -> list[str]:

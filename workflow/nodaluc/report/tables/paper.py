@@ -54,7 +54,7 @@ def _table(
         Column("fuel_musd_per_day", "Fuel cost (M$/day)", ".3f"),
         Column("paper_fuel_musd_per_day", "Paper", ".2f"),
         Column("total_musd_per_day", "Total cost (M$/day)", ".3f"),
-        Column(f"cpu_{time_unit}", f"Solve time ({time_unit})", ".3g"),
+        Column(f"cpu_{time_unit}", f"Solve time ({time_unit})", ".3f"),
         Column(f"paper_time_{time_unit}", "Paper", ".2f"),
         Column("insecure_hours", "Insecure (hours)", ".0f"),
     ]
