@@ -1,0 +1,41 @@
+# yaml-language-server: $schema=schema.json
+#
+# The paper's study. Every key is described in README.md, beside this file. Each assumed value is
+# marked (assumed) here, and explained in docs/method.md.
+study: paper
+case: rts_paper
+
+formulation:
+  look_ahead_h: 24
+  balance_slack_usd_per_mwh: 10000
+  reserve_slack_usd_per_mwh: 1000
+
+dynamics: # the paper prints no parameter, so these are textbook ones (assumed)
+  nominal_hz: 60
+  sg: {momentum_s: 8, damping_pu: 1, droop_pu: 0.05, governor_gain: 1, governor_time_s: 5}
+  gfm: {droop_pu: 0.05, filter_time_s: 0.0318}
+  online: available
+  rocof_window_s: 0.5
+  rocof_method: from_trip
+
+chunks: {days: 28, warm_up_days: 1}
+
+runs:
+  # Table II, Figs 4-8: no limit, then cut (14), then cut (15).
+  year_i: {days: 365}
+  year_ii: {days: 365, limits: {nadir_hz: 58}, cut: thermal}
+  year_iii: {days: 365, limits: {nadir_hz: 58}, cut: critical}
+
+  # Table III, Figs 10 and 11. The paper does not date its five days: these fit it best.
+  five_day_i: {first_day: 147, days: 5}
+  five_day_iv: {first_day: 147, days: 5, limits: {rocof_hz_s: 1}, cut: thermal}
+  five_day_v: {first_day: 147, days: 5, limits: {rocof_hz_s: 1}, cut: critical}
+
+  # Fig. 9.
+  five_day_58: {first_day: 147, days: 5, limits: {nadir_hz: 58}, cut: critical}
+  five_day_59: {first_day: 147, days: 5, limits: {nadir_hz: 59}, cut: critical}
+  five_day_59p5: {first_day: 147, days: 5, limits: {nadir_hz: 59.5}, cut: critical}
+
+report:
+  trace_hours: [5000, 636]
+  rocof_windows_s: [0.5, 0.25, 0.1, 0.05]

@@ -1,0 +1,46 @@
+# A nodaluc study. Run it with `nodaluc run FILE`; add `-n` to check it and solve nothing.
+# What is commented out shows a default or an example. config/README.md lists every key.
+
+# Names the folders results/<study> and figures/<study>.
+study: my_study
+
+# The grid: rts_paper, rts_stock, wecc9, or your own folder in RTS-GMLC's format, which
+# `nodaluc check FOLDER` validates. A relative path starts from the folder that you run in.
+case: wecc9
+# To change the data on the way in, give a recipe:
+# case:
+#   source: my_grid
+#   drop: [oil]
+#   interfaces: {pv: gfl}
+
+dynamics:
+  nominal_hz: 60
+  # Per unit on each unit's own rating. A bus with both SGs and GFMs needs reactance_pu above
+  # zero: 0.15 is usual.
+  sg: {momentum_s: 8, droop_pu: 0.05, reactance_pu: 0}
+  gfm: {filter_time_s: 0.0318, droop_pu: 0.05, reactance_pu: 0}
+  # inertia_from_data: true
+  # by_kind: {thermal: {governor_time_s: 7}}
+
+# What counts as secure in a run that has no limits of its own.
+reference_limits: {nadir_hz: 58}
+
+# Each run is written to results/<study>/runs/<name>. Day 1 is the first day of the data.
+runs:
+  base:
+    first_day: 1
+    days: 2
+    contingencies: all # or largest: only the unit with the largest output trips
+  secure:
+    first_day: 1
+    days: 2
+    contingencies: all
+    limits:
+      nadir_hz: 58
+      # rocof_hz_s: 1
+    cut: exact # or the paper's: thermal (14), critical (15)
+    # on_insecure: mark # go on where no schedule meets the limits
+    # solver: {method: milp, gap: 0.01} # a proven gap, at many times the cost
+
+# A run is split into jobs of this many days, which are solved in parallel.
+# chunks: {days: 28}

@@ -1,0 +1,1 @@
+"""What surrounds the jobs: reading the config, sizing jobs, showing progress, recovering."""

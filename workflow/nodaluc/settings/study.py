@@ -1,0 +1,89 @@
+"""A study: the whole of one config file."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from nodaluc.settings.base import Settings
+from nodaluc.settings.dynamics import Dynamics, Limits
+from nodaluc.settings.report import Report
+from nodaluc.settings.robustness import Robustness
+from nodaluc.settings.run import Chunks, Job, Run
+from nodaluc.settings.solve import Formulation
+
+NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
+
+
+def _number_as_text(name: object) -> object:
+    return str(name) if type(name) is int else name
+
+
+def _safe(name: str) -> str:
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise ValueError(
+            f"{name!r} cannot name a folder: use up to 64 letters, digits, '_' and '-', "
+            "beginning with a letter or digit"
+        )
+    return name
+
+
+Name = Annotated[str, BeforeValidator(_number_as_text), AfterValidator(_safe)]
+"""Text that is safe as one part of a path, and in a shell."""
+
+
+class Study(Settings):
+    """One case, the runs made on it, and what is reported of them."""
+
+    study: Name
+    """Names the folders `results/<study>` and `figures/<study>`."""
+    case: str | dict[str, Any] = "rts_paper"
+    """`rts_paper`, `rts_stock` or `wecc9`, a data folder, a recipe file, or a recipe itself."""
+    formulation: Formulation = Formulation()
+    """The unit commitment model."""
+    dynamics: Dynamics = Dynamics()
+    """The frequency model."""
+    chunks: Chunks = Chunks()
+    """How each run is split into parallel jobs."""
+    reference_limits: Limits = Field(
+        default_factory=lambda given: Limits(nadir_hz=given["dynamics"].nominal_hz - 2)
+    )
+    """What `secure` means in a run without limits. By default, a nadir 2 Hz below nominal."""
+    runs: dict[Name, Run] = Field(min_length=1)
+    """The runs, by name. Each is written to `results/<study>/runs/<name>`."""
+    report: Report = Report()
+    """What the figures show."""
+    robustness: Robustness = Robustness()
+    """What the target `robustness` varies."""
+
+    @property
+    def all_runs(self) -> dict[str, Run]:
+        """The runs, and their repeats with other seeds."""
+        return self.runs | self.robustness.seeded_runs(self.runs)
+
+    def job(self, name: str) -> Job:
+        """All that the schedule of this run depends on, but for the case."""
+        return Job(
+            name=name,
+            run=self.all_runs[name],
+            formulation=self.formulation,
+            dynamics=self.dynamics,
+            chunks=self.chunks,
+        )
+
+    def limits(self) -> dict[str, Limits]:
+        """Every set of limits in the study, by its key."""
+        of_runs = {f"runs.{name}.limits": run.limits for name, run in self.runs.items()}
+        return {"reference_limits": self.reference_limits, **of_runs}
+
+    @model_validator(mode="after")
+    def _runs_have_their_own_folders(self) -> Self:
+        seen: dict[str, str] = {}
+        for name in self.runs:
+            if (other := seen.setdefault(name.lower(), name)) != name:
+                raise ValueError(
+                    f"runs.{name}: differs from {other} only in letter case, "
+                    "so on some disks the two would share a folder"
+                )
+        self.robustness.check(self.runs)
+        return self

@@ -1,0 +1,84 @@
+"""The validated study, and what all rules share."""
+
+import sys
+from pathlib import Path
+
+from nodaluc import stored
+from nodaluc.case import store
+from nodaluc.errors import InputError
+from nodaluc.ops import locks, progress
+from nodaluc.ops.config import check_against_data, load_study, recipe_of
+from nodaluc.ops.rules import memory_mb, minutes, plain, sources
+from nodaluc.paths import shipped
+from nodaluc.settings.study import NAME_PATTERN
+from nodaluc.simulate import plan
+
+try:
+    STUDY = load_study(config)
+    RECIPE = recipe_of(STUDY)
+    if workflow.is_main_process:
+        check_against_data(STUDY, RECIPE)
+except InputError as error:
+    sys.exit(f"Error: {error}")
+
+if workflow.is_main_process:
+    locks.recover(STUDY.study)
+
+RESULTS = f"results/{STUDY.study}"
+FIGURES = f"figures/{STUDY.study}"
+LOGS = f"{RESULTS}/logs"
+CASE_DIR = f"{RESULTS}/case"
+CASE_FILES = [f"{CASE_DIR}/{name}" for name in store.CASE_FILES]
+
+# What every rule needs. Snakemake itself runs in it too, since this file imports the package.
+ENV = str(shipped("envs") / "environment.yaml")
+
+# The runs that can be solved, by name.
+JOBS = {name: STUDY.job(name) for name in STUDY.all_runs}
+
+
+wildcard_constraints:
+    run=NAME_PATTERN,
+
+
+def run_dir(run):
+    return f"{RESULTS}/runs/{run}"
+
+
+def run_files(run):
+    """The files of a run that has passed its audit."""
+    return [f"{run_dir(run)}/{name}" for name in (*stored.RUN_FILES, stored.AUDIT_FILE)]
+
+
+def start(dag):
+    """Keep a second run of the study out, and show how the days of this one progress."""
+    try:
+        locks.claim(STUDY.study)
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    if sys.stderr.isatty():
+        chunks = [job for job in dag.needrun_jobs() if job.rule.name == "chunk"]
+        progress.show({str(job.output[0]): days_of_chunk(job.wildcards) for job in chunks})
+
+
+def days_of_chunk(wildcards):
+    return len(plan.chunk_days(JOBS[wildcards.run])[int(wildcards.chunk)])
+
+
+def chunks_of(wildcards):
+    return range(len(plan.chunk_days(JOBS[wildcards.run])))
+
+
+def job_of(wildcards):
+    return plain(JOBS[wildcards.run])
+
+
+def checkpoints_of(wildcards, input):
+    """Beside the studies, which share them. Found from a path, so that a module's prefix holds."""
+    return str(Path(input.case[0]).parents[2] / ".checkpoints")
+
+
+def solve_priority(wildcards):
+    """One run after another, those without limits first: later ones find many days solved."""
+    order = sorted(JOBS, key=lambda run: JOBS[run].run.limits.any)
+    return len(order) - order.index(wildcards.run)

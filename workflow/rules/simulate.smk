@@ -1,0 +1,152 @@
+"""A run: its chunks in parallel, their seams in parallel, then one stitched, audited schedule."""
+
+from nodaluc.ops.rules import solve_minutes
+
+CHUNK = f"{RESULTS}/chunks/{{run}}/chunk_{{chunk}}.npz"
+SEAM = f"{RESULTS}/chunks/{{run}}/seam_{{chunk}}.npz"
+SOLVER_CHECK = f"{RESULTS}/chunks/{{run}}/solver_checked"
+SOLVE_CODE = [str(path) for path in plan.SOURCES]
+
+
+wildcard_constraints:
+    chunk=r"\d+",
+
+
+rule runs:
+    """Solve and audit every run of the study."""
+    input:
+        [run_files(run) for run in STUDY.runs],
+
+
+rule check_solver:
+    """Try a MILP solver's licence and options, ahead of all days and where they will run."""
+    input:
+        case=CASE_FILES,
+    output:
+        touch(SOLVER_CHECK),
+    log:
+        f"{LOGS}/{{run}}/check_solver.log",
+    retries: 0
+    priority: len(JOBS) + 1
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory_mb(1000),
+        runtime=minutes(5),
+    params:
+        job=job_of,
+    message:
+        "Trying the solver of {wildcards.run}"
+    script:
+        "../scripts/check_solver.py"
+
+
+rule chunk:
+    """Solve consecutive days of a run, going on from any that are saved."""
+    input:
+        case=CASE_FILES,
+        code=SOLVE_CODE,
+        solver=lambda w: [] if JOBS[w.run].run.solver.method == "dive" else SOLVER_CHECK,
+    output:
+        CHUNK,
+    log:
+        f"{LOGS}/{{run}}/chunk_{{chunk}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/{{run}}/chunk_{{chunk}}.tsv"
+    priority: solve_priority
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory_mb(1000),
+        runtime=lambda w, attempt: solve_minutes(JOBS[w.run], days_of_chunk(w), attempt),
+    params:
+        job=job_of,
+        checkpoints=checkpoints_of,
+    message:
+        "Solving chunk {wildcards.chunk} of {wildcards.run}"
+    script:
+        "../scripts/chunk.py"
+
+
+rule seam:
+    """Join a chunk to the true end of the one before it."""
+    input:
+        case=CASE_FILES,
+        code=SOLVE_CODE,
+        earlier=lambda w: CHUNK.format(run=w.run, chunk=int(w.chunk) - 1),
+        later=CHUNK,
+    output:
+        SEAM,
+    log:
+        f"{LOGS}/{{run}}/seam_{{chunk}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/{{run}}/seam_{{chunk}}.tsv"
+    priority: solve_priority
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory_mb(1000),
+        runtime=lambda w, attempt: solve_minutes(JOBS[w.run], 5, attempt),
+    params:
+        job=job_of,
+        checkpoints=checkpoints_of,
+    message:
+        "Joining seam {wildcards.chunk} of {wildcards.run}"
+    script:
+        "../scripts/seam.py"
+
+
+rule stitch:
+    """Write a run's files from its chunks and seams."""
+    input:
+        case=CASE_FILES,
+        code=[str(path) for path in plan.STITCH_SOURCES],
+        chunks=lambda w: expand(CHUNK, run=w.run, chunk=chunks_of(w)),
+        seams=lambda w: expand(SEAM, run=w.run, chunk=chunks_of(w)[1:]),
+    output:
+        [f"{run_dir('{run}')}/{name}" for name in stored.RUN_FILES],
+    log:
+        f"{LOGS}/{{run}}/stitch.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/{{run}}/stitch.tsv"
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory_mb(1000),
+        runtime=lambda w, attempt: solve_minutes(JOBS[w.run], 5, attempt),
+    params:
+        job=job_of,
+        reference_limits=plain(STUDY.reference_limits),
+        checkpoints=checkpoints_of,
+    message:
+        "Stitching {wildcards.run}"
+    script:
+        "../scripts/stitch.py"
+
+
+rule audit:
+    """Check a run from its files, without the model's code."""
+    input:
+        case=CASE_FILES,
+        code=sources("audit", "frequency", "stored.py"),
+        run=[f"{run_dir('{run}')}/{name}" for name in stored.RUN_FILES],
+    output:
+        f"{run_dir('{run}')}/{stored.AUDIT_FILE}",
+    log:
+        f"{LOGS}/{{run}}/audit.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/{{run}}/audit.tsv"
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory_mb(1000),
+        runtime=minutes(15),
+    message:
+        "Auditing {wildcards.run}"
+    script:
+        "../scripts/audit.py"

@@ -1,0 +1,10 @@
+from pathlib import Path
+
+from nodaluc.case.build import build_case
+from nodaluc.case.recipe import Recipe
+from nodaluc.case.store import write_case
+from nodaluc.ops.job import running
+
+with running(snakemake):
+    case = build_case(Recipe.model_validate(snakemake.params.recipe))
+    write_case(case, Path(snakemake.output[0]).parent)
