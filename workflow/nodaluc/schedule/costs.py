@@ -43,4 +43,4 @@ def tie_break_usd_per_mwh(case: Case, formulation: Formulation, seed: int) -> Fl
     """A tiny, distinct cost for each unit's output, in a seeded order."""
     count = len(case.units)
     order = np.random.default_rng(seed).permutation(count) + 1
-    return order * (formulation.tie_break_usd_per_mwh / count)
+    return order.astype(np.float64) * (formulation.tie_break_usd_per_mwh / count)

@@ -51,7 +51,7 @@ def open_window(
     span = slice(first, first + matrix.hours)
     lower, upper, columns = matrix.lower.copy(), matrix.upper.copy(), matrix.columns
 
-    def bound(name: str, low: Floats, high: Floats | None = None) -> None:
+    def bound(name: str, low: Floats, high: Floats | Bools | None = None) -> None:
         lower[columns[name]] = low
         upper[columns[name]] = low if high is None else high
 

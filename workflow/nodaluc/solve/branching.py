@@ -32,7 +32,7 @@ class Choice:
 
     def sides(self, parent: Branches) -> tuple[Branches, Branches]:
         """The node below the value, and the node above it."""
-        least, most = parent.get(self.count, (-np.inf, np.inf))
+        least, most = parent.get(self.count, (0, self.count[0]))
         below, above = (least, np.floor(self.value)), (np.ceil(self.value), most)
         return {**parent, self.count: below}, {**parent, self.count: above}
 
@@ -76,7 +76,7 @@ class Counts:
         """Impose a node's branches, and no others."""
         lp = self._relaxation.lp
         for count in self._node.keys() - node.keys():
-            lp.set_row_bounds(self._numbers[count], -np.inf, np.inf)
+            lp.set_row_bounds(self._numbers[count], 0, count[0])
         for count, (least, most) in node.items():
             if count not in self._numbers:
                 on = self._on[: count[0], count[1]]

@@ -70,7 +70,7 @@ class Proposal:
         worth_mw = self.cutter.worth_mw(self.breach, self.limit_mw)
         a = self.row.a.toarray()
         a[0, self.cutter.window.matrix.columns["on"][:, self.breach.hour]] -= worth_mw
-        return _at_most(sparse.csr_array(a), self.limit_mw - worth_mw @ self.breach.committed)
+        return _at_most(sparse.csr_array(a), self.limit_mw - worth_mw[self.breach.committed].sum())
 
 
 def _at_most(a: sparse.csr_array, limit: float) -> Rows:

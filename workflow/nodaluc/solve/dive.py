@@ -128,7 +128,6 @@ class _Search:
             status = relaxation.x[on]
             fractional = np.minimum(status, 1 - status) > TOLERANCE
             if not fractional.any():
-                self.counts.visit({})
                 found = dispatch(relaxation, status > 0.5)
                 if found and (not self.best or found.value < self.best.value):
                     self.best = found

@@ -78,7 +78,7 @@ def solve(
         ):
             model.addMConstr(rows.a[which], x, sense, side[which])
         if start is not None:
-            x.Start = start[columns]
+            x.setAttr("Start", start[columns])
 
         if separate is None:
             model.optimize()
@@ -91,7 +91,9 @@ def solve(
             names = {getattr(GRB.Status, n): n for n in dir(GRB.Status) if n.isupper()}
             raise SolveError(f"Gurobi ended with status '{names.get(model.Status, model.Status)}'")
         bound_usd = model.ObjBound if model.IsMIP else model.ObjVal
-        return Answer(problem.expand(x.X), bound_usd, timed_out=model.Status == GRB.TIME_LIMIT)
+        return Answer(
+            problem.expand(np.array(x.X)), bound_usd, timed_out=model.Status == GRB.TIME_LIMIT
+        )
 
 
 def _optimise_lazily(

@@ -1,19 +1,22 @@
 """A MILP on HiGHS."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 
 from nodaluc.case.model import Floats
 from nodaluc.errors import InputError, SolveError
 from nodaluc.settings.solve import Solver
+from nodaluc.solve.lp import new_highs
 from nodaluc.solve.problem import Answer, Problem
 
 _STATUS = highspy.HighsModelStatus
 
 
-def configured(solver: Solver) -> highspy.Highs:
+def configured(solver: Solver) -> Any:
     """An empty model with the run's options."""
-    highs = highspy.Highs()
+    highs = new_highs()
     options = {"output_flag": False, "threads": 1, "mip_rel_gap": solver.gap}
     options |= {"time_limit": solver.time_limit_s or np.inf}
     for name, value in {**options, **solver.options}.items():

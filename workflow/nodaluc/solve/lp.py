@@ -1,5 +1,7 @@
 """An LP in HiGHS that holds only some of a problem's rows and columns, and can take more."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 from scipy import sparse
@@ -10,6 +12,8 @@ from nodaluc.schedule.matrix import Rows, stack
 
 _STATUS = highspy.HighsModelStatus
 _STEPS_PER_RUN = 50
+_DEVEX, _STEEPEST_EDGE = 1, 2
+_LARGE_ROWS = 9000
 _ANSWERS = (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kObjectiveBound)
 _OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
@@ -17,8 +21,12 @@ _OPTIONS: dict[str, bool | float | str] = {
     "solver": "simplex",
     "dual_simplex_cost_perturbation_multiplier": 0.0,  # it would drown the tie-break
     "presolve": "off",  # it would discard the basis, and what it removes was never added
-    "simplex_dual_edge_weight_strategy": 2,  # steepest edge, on re-solves too
 }
+
+
+def new_highs() -> Any:
+    """An empty HiGHS model. Its type stubs lack much of what it can do."""
+    return highspy.Highs()  # type: ignore[no-untyped-call]
 
 
 class PartialLp:
@@ -34,12 +42,15 @@ class PartialLp:
         self.row_count = 0
         self.work = 0
         """Simplex steps so far, with a fixed charge for each run."""
+        self._steps = len(cost)
+        self._status = _STATUS.kNotset
+        self._duals = np.zeros(0)
         self._movable = lower < upper
         self._movable[-1] = True  # HiGHS refuses an LP with no column, so the dummy goes in
         self._columns = np.zeros(0, dtype=np.int64)
         self._position = np.full(len(cost), -1, dtype=np.int32)
         self._blocks = [Rows(sparse.csr_array((0, len(cost))), np.zeros(0), np.zeros(0))]
-        self._highs = highspy.Highs()
+        self._highs = new_highs()
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
 
@@ -92,12 +103,18 @@ class PartialLp:
         """Solve from the last basis. Infinite if infeasible, or proven dearer than `cutoff`."""
         offset = float(self.cost @ self.rest)
         self._highs.setOptionValue("objective_bound", cutoff - offset)
+        # Steepest edge halves the steps, but its weights are computed anew once rows are added.
+        # In a large LP that takes longer than the few steps of a typical re-solve.
+        brief = self.row_count > _LARGE_ROWS and self._steps < self.row_count / 30
+        pricing = _DEVEX if brief else _STEEPEST_EDGE
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", pricing)
         self._highs.run()
         if self._highs.getModelStatus() not in _ANSWERS:
             self._highs.clearSolver()  # numerical trouble with this basis: start afresh, once
             self._highs.run()
         self._status = self._highs.getModelStatus()
-        self.work += self._highs.getInfo().simplex_iteration_count + _STEPS_PER_RUN
+        self._steps = self._highs.getInfo().simplex_iteration_count
+        self.work += self._steps + _STEPS_PER_RUN
         if self._status not in _ANSWERS:
             status = self._highs.modelStatusToString(self._status)
             raise SolveError(f"HiGHS ended with status '{status}'")

@@ -59,7 +59,7 @@ class Planner:
         found = self.search(cuts)
         if kept and (found is None or kept.solution.value <= found.value):
             return Plan(kept.solution, kept.committed, kept.shadow_usd_per_mwh, kept.solution.value)
-        return found and self.keep(self.commitment(found), cuts, found.value)
+        return self.keep(self.commitment(found), cuts, found.value) if found else None
 
     def keep(
         self,
