@@ -12,13 +12,12 @@ from nodaluc.schedule.matrix import Rows, stack
 
 _STATUS = highspy.HighsModelStatus
 _STEPS_PER_RUN = 50
-_DEVEX, _STEEPEST_EDGE = 1, 2
-_LARGE_ROWS = 9000
 _ANSWERS = (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kObjectiveBound)
 _OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "threads": 1,
     "solver": "simplex",
+    "simplex_dual_edge_weight_strategy": 2,  # steepest edge takes half the steps of Devex here
     "dual_simplex_cost_perturbation_multiplier": 0.0,  # it would drown the tie-break
     "presolve": "off",  # it would discard the basis, and what it removes was never added
 }
@@ -42,7 +41,6 @@ class PartialLp:
         self.row_count = 0
         self.work = 0
         """Simplex steps so far, with a fixed charge for each run."""
-        self._steps = len(cost)
         self._status = _STATUS.kNotset
         self._duals = np.zeros(0)
         self._movable = lower < upper
@@ -103,18 +101,12 @@ class PartialLp:
         """Solve from the last basis. Infinite if infeasible, or proven dearer than `cutoff`."""
         offset = float(self.cost @ self.rest)
         self._highs.setOptionValue("objective_bound", cutoff - offset)
-        # Steepest edge halves the steps, but its weights are computed anew once rows are added.
-        # In a large LP that takes longer than the few steps of a typical re-solve.
-        brief = self.row_count > _LARGE_ROWS and self._steps < self.row_count / 30
-        pricing = _DEVEX if brief else _STEEPEST_EDGE
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", pricing)
         self._highs.run()
         if self._highs.getModelStatus() not in _ANSWERS:
             self._highs.clearSolver()  # numerical trouble with this basis: start afresh, once
             self._highs.run()
         self._status = self._highs.getModelStatus()
-        self._steps = self._highs.getInfo().simplex_iteration_count
-        self.work += self._steps + _STEPS_PER_RUN
+        self.work += self._highs.getInfo().simplex_iteration_count + _STEPS_PER_RUN
         if self._status not in _ANSWERS:
             status = self._highs.modelStatusToString(self._status)
             raise SolveError(f"HiGHS ended with status '{status}'")
