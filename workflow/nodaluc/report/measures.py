@@ -52,7 +52,7 @@ def measure(run: StoredRun) -> Measures:
 
 
 def base_of(run: StoredRun, runs: Sequence[StoredRun]) -> StoredRun | None:
-    """The run without limits that has this run's days and seed; of several, the nearest by name."""
+    """The run without limits on this run's days and seed; of several, the nearest by name."""
     bases = [
         other
         for other in runs

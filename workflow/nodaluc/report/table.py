@@ -83,24 +83,23 @@ def to_markdown(table: Table) -> str:
 
 
 def to_latex(table: Table) -> str:
-    """A float that needs the packages booktabs and adjustbox."""
+    """A float that needs the packages booktabs and graphicx."""
     head, *body = ([latex_text(cell) for cell in line] for line in _lines(table))
     head = [r"\shortstack{" + re.sub(r",? (?=\(|\{\[)|, ", r"\\\\", cell) + "}" for cell in head]
     alignment = "".join("r" if column.format else "l" for column in table.columns)
     lines = [
-        r"% Needs \usepackage{booktabs,adjustbox}",
+        r"% Needs \usepackage{booktabs,graphicx}",
         r"\begin{table*}",
         r"\centering",
         rf"\caption{{{latex_text(table.title)}}}",
-        r"\begin{adjustbox}{max width=\linewidth}",
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
         " & ".join(head) + r" \\",
         r"\midrule",
         *(" & ".join(line) + r" \\" for line in body),
         r"\bottomrule",
-        r"\end{tabular}",
-        r"\end{adjustbox}",
+        r"\end{tabular}}",
         *(rf"\par\smallskip{{\footnotesize\raggedright {latex_text(n)}\par}}" for n in table.notes),
         r"\end{table*}",
     ]
