@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal
 
-from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
 from nodaluc.settings.base import Settings
 from nodaluc.settings.run import Run
@@ -14,7 +14,9 @@ _FIVE_DAY_RUNS = [f"five_day_{name}" for name in ("i", "iv", "v", "58", "59", "5
 class Robustness(Settings):
     """Each assumed value is varied alone, with all others as under `dynamics`."""
 
-    extra_seeds: dict[str, NonNegativeInt] = {"year_i": 1, **dict.fromkeys(_FIVE_DAY_RUNS, 3)}
+    extra_seeds: dict[str, NonNegativeInt] = Field(
+        default={"year_i": 1, **dict.fromkeys(_FIVE_DAY_RUNS, 3)}
+    )
     """How often each run is repeated, as `<run>_seed<n>`, with the seeds that follow its own."""
     recount_run: str | None = None
     """The run whose insecure hours are recounted. By default, the longest one without limits."""

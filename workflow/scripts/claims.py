@@ -1,0 +1,17 @@
+from pathlib import Path
+
+from nodaluc.ops.job import running
+from nodaluc.report.claims.tables import write_claims
+from nodaluc.report.robustness.jobs import write_seeds
+
+with running(snakemake):
+    given, params = snakemake.input, snakemake.params
+    folders = {Path(file).parent.name: Path(file).parent for file in given.runs}
+    runs = {name: [folders[run] for run in group] for name, group in params.runs.items()}
+    stem = Path(snakemake.output.csv).with_suffix("")
+    case_folder = Path(given.case[0]).parent
+    write_claims(
+        Path(given.catalogue), case_folder, runs, params.rocof_windows_s, stem, params.seeds
+    )
+    if params.seeds:
+        write_seeds(runs, Path(snakemake.output.seeds_csv).with_suffix(""))

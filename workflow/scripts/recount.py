@@ -1,0 +1,13 @@
+from pathlib import Path
+
+from nodaluc.case.store import read_case
+from nodaluc.ops.job import running
+from nodaluc.report.robustness.recount import recount, write_recount
+from nodaluc.settings.dynamics import Dynamics
+from nodaluc.stored import read_run
+
+with running(snakemake):
+    case = read_case(Path(snakemake.input.case[0]).parent)
+    run = read_run(Path(snakemake.input.run[0]).parent)
+    hours = recount(case, run, Dynamics.model_validate(snakemake.params.dynamics))
+    write_recount(hours, Path(snakemake.output[0]))
