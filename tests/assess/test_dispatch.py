@@ -41,6 +41,8 @@ def timed(**columns):
 FORMS = {
     "wide": WIDE.reset_index(),
     "long": LONG,
+    "worded": LONG.rename(columns={"Generator": "StorageUnit", "mw": "Dispatch (MW)"}),
+    "hour beside a full date": timed(Date=TIMES, Hour=TIMES.hour),
     "shuffled": LONG.sample(frac=1, random_state=0),
     "stacked": WIDE.stack().rename_axis(["snapshot", "name"]).reset_index(),
     "upper case": WIDE.reset_index().rename(columns=str.upper),

@@ -1,6 +1,7 @@
 """A dispatch, long or wide, as arrays in the order of a case's units."""
 
 import difflib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,7 +16,7 @@ from nodaluc.errors import InputError
 from nodaluc.frequency.check import PRODUCING_MW
 from nodaluc.tabular import Faults, Table, fold
 
-_UNIT = ("unit", "generator", "gen uid", "storageunit", "storage_unit", "name", "variable")
+_UNIT = ("unit", "generator", "gen uid", "storage_unit", "name", "variable")
 _POWER = ("p_mw", "dispatch", "output", "p", "mw", "power", "value", "0")
 _STATUS = ("online", "unit state", "status", "committed")
 _STATES = {
@@ -155,7 +156,12 @@ def _wide(case: Case, table: Table, minutes: Ints) -> list[_Entries]:
 
 
 def _column(table: Table, names: Sequence[str]) -> str | None:
-    return next((c for name in names for c in table.columns if fold(c) == name), None)
+    """The first of these that the table has, also with spaces for underscores or "(MW)" after."""
+
+    def bare(name: str) -> str:
+        return re.sub(r"(?<=.)[(\[]mw[)\]]$|[ _]", "", fold(name))
+
+    return next((c for name in names for c in table.columns if bare(c) == bare(name)), None)
 
 
 def _find_units(case: Case, names: Sequence[str]) -> Ints:

@@ -129,7 +129,8 @@ class Clock:
             if "date" in has
             else self._of_texts(table, column, dates)
         )
-        if hour is None or len(set(days % (24 * 60))) > 1:  # the dates hold the time of day too
+        midnight = self._since(datetime.combine(self.case.start, datetime.min.time()))
+        if hour is None or ((days - midnight) % (24 * 60)).any():  # the dates hold the time too
             return days
         minutes = _whole(table, has["minute"]) if "minute" in has else np.zeros(len(table))
         for row in np.flatnonzero((minutes < 0) | (minutes > 59))[:1]:
