@@ -1,4 +1,6 @@
-"""The verdict on each of the paper's claims, and how robust the findings are."""
+# The verdict on each of the paper's claims, and how robust the findings are.
+
+from functools import partial
 
 from nodaluc.report.catalogue import sources_of
 from nodaluc.report.robustness.variations import variations
@@ -11,15 +13,10 @@ SEEDED = {run: [run, *STUDY.robustness.repeats(STUDY.runs).get(run, ())] for run
 RECOUNTED = STUDY.robustness.recounted(STUDY.runs)
 VARIATIONS = {each.name: each for each in variations(STUDY.robustness, STUDY.dynamics)}
 
+reproduction = partial(report, category="Reproduction")
+
 
 report: "../report/reproduction.rst"
-
-
-def reproduction(path, caption, name):
-    """An output that the report shows under "Reproduction"."""
-    return report(
-        path, caption=f"../report/{caption}.rst", category="Reproduction", labels={"item": name}
-    )
 
 
 rule claims:
@@ -32,7 +29,11 @@ rule claims:
     output:
         csv=f"{RESULTS}/tables/claims.csv",
         md=f"{RESULTS}/tables/claims.md",
-        html=reproduction(f"{RESULTS}/tables/claims.html", "claims", "Claims"),
+        html=reproduction(
+            f"{RESULTS}/tables/claims.html",
+            caption="../report/claims.rst",
+            labels={"item": "Claims"},
+        ),
     log:
         f"{LOGS}/claims.log",
     localrule: True
@@ -46,6 +47,8 @@ rule claims:
         runs={run: [run] for run in STUDY.runs},
         rocof_windows_s=list(STUDY.report.rocof_windows_s),
         seeds=False,
+    message:
+        "Judging the claims"
     script:
         "../scripts/claims.py"
 
@@ -60,10 +63,18 @@ rule claims_over_seeds:
     output:
         csv=f"{RESULTS}/tables/claims_seeds.csv",
         md=f"{RESULTS}/tables/claims_seeds.md",
-        html=reproduction(f"{RESULTS}/tables/claims_seeds.html", "claims_seeds", "Claims over seeds"),
+        html=reproduction(
+            f"{RESULTS}/tables/claims_seeds.html",
+            caption="../report/claims_seeds.rst",
+            labels={"item": "Claims over seeds"},
+        ),
         seeds_csv=f"{RESULTS}/tables/seeds.csv",
         seeds_md=f"{RESULTS}/tables/seeds.md",
-        seeds_html=reproduction(f"{RESULTS}/tables/seeds.html", "seeds", "Runs over seeds"),
+        seeds_html=reproduction(
+            f"{RESULTS}/tables/seeds.html",
+            caption="../report/seeds.rst",
+            labels={"item": "Runs over seeds"},
+        ),
     log:
         f"{LOGS}/claims_over_seeds.log",
     localrule: True
@@ -77,6 +88,8 @@ rule claims_over_seeds:
         runs=SEEDED,
         rocof_windows_s=list(STUDY.report.rocof_windows_s),
         seeds=True,
+    message:
+        "Judging the claims over seeds"
     script:
         "../scripts/claims.py"
 
@@ -101,6 +114,8 @@ rule recount:
         runtime=minutes(15),
     params:
         dynamics=lambda w: plain(VARIATIONS[w.variation].dynamics),
+    message:
+        "Recounting insecure hours: {wildcards.variation}"
     script:
         "../scripts/recount.py"
 
@@ -116,8 +131,16 @@ rule assumptions:
     output:
         csv=f"{RESULTS}/tables/assumptions.csv",
         md=f"{RESULTS}/tables/assumptions.md",
-        html=reproduction(f"{RESULTS}/tables/assumptions.html", "assumptions", "Assumed values: table"),
-        png=reproduction(f"{FIGURES}/assumptions.png", "assumptions_figure", "Assumed values: figure"),
+        html=reproduction(
+            f"{RESULTS}/tables/assumptions.html",
+            caption="../report/assumptions.rst",
+            labels={"item": "Assumed values: table"},
+        ),
+        png=reproduction(
+            f"{FIGURES}/assumptions.png",
+            caption="../report/assumptions_figure.rst",
+            labels={"item": "Assumed values: figure"},
+        ),
         pdf=f"{FIGURES}/assumptions.pdf",
     log:
         f"{LOGS}/assumptions.log",
@@ -131,6 +154,8 @@ rule assumptions:
     params:
         robustness=plain(STUDY.robustness),
         report=plain(STUDY.report),
+    message:
+        "Drawing the recounts"
     script:
         "../scripts/assumptions.py"
 
@@ -139,7 +164,11 @@ rule settings:
     """Write out the study's settings, with every default filled in."""
     output:
         yaml=f"{RESULTS}/settings.yaml",
-        html=reproduction(f"{RESULTS}/settings.html", "settings", "Settings"),
+        html=reproduction(
+            f"{RESULTS}/settings.html",
+            caption="../report/settings.rst",
+            labels={"item": "Settings"},
+        ),
     log:
         f"{LOGS}/settings.log",
     localrule: True
@@ -151,6 +180,8 @@ rule settings:
         runtime=minutes(5),
     params:
         study=STUDY.model_dump(mode="json"),
+    message:
+        "Writing the settings"
     script:
         "../scripts/settings.py"
 

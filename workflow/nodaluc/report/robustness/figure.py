@@ -41,6 +41,8 @@ def draw_assumptions(table: Table, paper_hours: float | None) -> Figure:
             label = f"The paper's {paper_hours:g}"
             ax.axhline(paper_hours, color=RED, linestyle="--", linewidth=0.8, label=label)
         ax.set(title=f"({letter})", xlabel=_LABELS[parameter])
+        if parameter != "online":
+            ax.locator_params(axis="x", nbins=4)
         ax.margins(x=0.5 if parameter == "online" else 0.13)
     _count_axis(axes[0], max(paper_hours or 1, *(float(r["insecure_hours"] or 0) for r in rows), 1))
     legend_below(figure)
