@@ -46,6 +46,8 @@ rule all_trips:
     resources:
         mem_mb=memory_mb(2000),
         runtime=minutes(30),
+    message:
+        "Trip every unit in every hour of {wildcards.run}"
     script:
         "../scripts/all_trips.py"
 
@@ -80,6 +82,8 @@ for item in TABLE_ITEMS:
         params:
             function=item.function,
             runs=item.runs,
+        message:
+            "Write the table {rule}"
         script:
             "../scripts/table.py"
 
@@ -116,5 +120,7 @@ for item in FIGURE_ITEMS:
             runs=item.runs,
             settings=item.settings_of(STUDY),
             dpi=STUDY.report.dpi,
+        message:
+            "Draw {rule}"
         script:
             "../scripts/figure.py"

@@ -85,13 +85,13 @@ def to_markdown(table: Table) -> str:
 def to_latex(table: Table) -> str:
     """A float that needs the packages booktabs and graphicx."""
     head, *body = ([latex_text(cell) for cell in line] for line in _lines(table))
-    head = [r"\shortstack{" + re.sub(r",? (?=\(|\{\[)|, ", r"\\\\", cell) + "}" for cell in head]
+    head = [r"\shortstack{" + cell.replace(" (", r"\\(") + "}" for cell in head]
     alignment = "".join("r" if column.format else "l" for column in table.columns)
     lines = [
         r"% Needs \usepackage{booktabs,graphicx}",
         r"\begin{table*}",
         r"\centering",
-        rf"\caption{{{latex_text(table.title)}}}",
+        rf"\caption{{{latex_text(table.title)}}}\smallskip",
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
