@@ -1,14 +1,13 @@
 """Windows of test cases, and solves of them that use the whole matrix at once."""
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
-
 from nodaluc.schedule.compile import compile_model
 from nodaluc.schedule.matrix import stack
 from nodaluc.schedule.state import initial_state
 from nodaluc.schedule.window import open_window
 from nodaluc.settings.solve import Formulation
 from nodaluc.solve.plain import PlainSolver
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 NO_TIE_BREAK = Formulation(tie_break_usd_per_mwh=0)
 

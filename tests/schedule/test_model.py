@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
 from nodaluc.case.model import Link
 from nodaluc.settings.solve import Formulation
 from nodaluc.solve.dive import dive
 from nodaluc.solve.relaxation import Relaxation, likely_commitment
+
 from tests.brute_force import cheapest
 from tests.builders import battery, line, make_case, renewable, thermal
 from tests.windows import NO_TIE_BREAK, first_day, whole_optimum, window_of
@@ -105,7 +105,9 @@ def test_a_battery_cannot_burn_a_surplus_by_charging_while_it_discharges():
 
 def triangle(limit_mw=40, load_mw=90, **more):
     units = [thermal("cheap", 1, 0, 200, 10, **ON), thermal("dear", 2, 0, 200, 40, **ON)]
-    return make_case(units, {3: load_mw}, [line(1, 2), line(2, 3), line(1, 3, 0.1, limit_mw)], **more)
+    return make_case(
+        units, {3: load_mw}, [line(1, 2), line(2, 3), line(1, 3, 0.1, limit_mw)], **more
+    )
 
 
 def test_a_line_limit_splits_output_and_prices():

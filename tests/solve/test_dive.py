@@ -4,10 +4,10 @@ from itertools import groupby, product
 
 import numpy as np
 import pytest
-
 from nodaluc.solve.dive import dive
 from nodaluc.solve.pricing import self_schedule
 from nodaluc.solve.relaxation import Relaxation, likely_commitment
+
 from tests.builders import random_case
 from tests.windows import whole_optimum, window_of
 

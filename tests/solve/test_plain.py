@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
 from nodaluc.errors import SolveError, UnreachableTarget
 from nodaluc.schedule.state import Target, initial_state, state_after
 from nodaluc.settings.solve import Formulation
 from nodaluc.solve.plain import PlainSolver
+
 from tests.builders import make_case, renewable, thermal, three_bus_case
 
 

@@ -145,4 +145,10 @@ class Cutter:
         """False for (15) on a unit that cannot go that low and cannot stop, known without an LP."""
         if cut.kind != "critical":
             return True
-        return bool((cut.row.a @ self.window.lower)[0] <= cut.row.upper[0])
+        window, g = self.window, cut.breach.violation.unit
+        least_mw = float((cut.row.a @ window.lower)[0])
+        thermal = window.case.units[g].thermal
+        if thermal and least_mw:  # it must be on, and can only have ramped down so far
+            ramped_mw = window.state.p_mw[g] - (cut.breach.hour + 1) * thermal.ramp_mw_per_h
+            least_mw = max(least_mw, ramped_mw)
+        return bool(least_mw <= cut.row.upper[0])

@@ -1,7 +1,7 @@
 """A window re-solved under a changing set of cuts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from nodaluc.solve.dive import dive
 from nodaluc.solve.relaxation import Relaxation
 
 _WORTH_A_DIVE = 0.005
-"""Search for a new commitment once cuts have raised the cost of the old one by this share."""
+"""Search for a new commitment once the old one looks dearer than it need be by this share."""
 _SLACK_MWH = 1e-4
 
 
@@ -27,8 +27,8 @@ class Plan:
     """[unit, hour]"""
     shadow_usd_per_mwh: dict[Proposal, float]
     """For each cut that was enforced."""
-    searched_usd: float
-    """What the commitment cost when it was chosen."""
+    expected_usd: float
+    """What a dive is expected to reach under these cuts."""
     proven_usd: float | None = None
     """A MILP solver's lower bound, under the cuts that it was given."""
     timed_out: bool = False
@@ -42,6 +42,8 @@ class Planner:
         self.window = window
         self.relaxation = Relaxation(window, committed)
         self._allowed_slack_mwh = slack_mwh + _SLACK_MWH
+        self._gap_usd: float | None = None
+        """How far above the LP relaxation the last dive ended."""
         self._numbers: dict[Rows, int] = {}
         self._enforced: dict[Rows, None] = {}
 
@@ -51,21 +53,36 @@ class Planner:
 
     def replan(self, last: Plan, cuts: Sequence[Proposal]) -> Plan | None:
         """A plan under these cuts, or None if they are infeasible or push it into slack."""
-        kept = self.keep(last.committed, cuts, last.searched_usd)
-        if kept and kept.solution.value <= last.searched_usd + _WORTH_A_DIVE * abs(
-            last.searched_usd
-        ):
+        kept = self.keep(last.committed, cuts, last.expected_usd)
+        allowance_usd = _WORTH_A_DIVE * abs(last.expected_usd)
+        if kept and kept.solution.value <= last.expected_usd + allowance_usd:
             return kept
-        found = self.search(cuts)
-        if kept and (found is None or kept.solution.value <= found.value):
-            return Plan(kept.solution, kept.committed, kept.shadow_usd_per_mwh, kept.solution.value)
-        return self.keep(self.commitment(found), cuts, found.value) if found else None
+        if self._gap_usd is None:
+            self._gap_usd = last.expected_usd - self.bound([])
+        bound_usd = self.bound(cuts)
+        if bound_usd == np.inf:
+            return kept
+        # The cuts may cost any commitment as much, and then the bound has risen too.
+        if kept and kept.solution.value <= bound_usd + self._gap_usd + allowance_usd:
+            return replace(kept, expected_usd=bound_usd + self._gap_usd)
+        found, _ = dive(self.relaxation, thorough=False)
+        if (
+            found is None
+            or self.needs_slack(found.x)
+            or (kept and kept.solution.value <= found.value)
+        ):
+            plan = kept and replace(kept, expected_usd=kept.solution.value)
+        else:
+            plan = self.keep(found.x[self.window.matrix.columns["on"]] > 0.5, cuts, found.value)
+        if plan:
+            self._gap_usd = plan.expected_usd - bound_usd
+        return plan
 
     def keep(
         self,
         committed: Bools,
         cuts: Sequence[Proposal],
-        searched_usd: float | None = None,
+        expected_usd: float | None = None,
         charging: Bools | None = None,
     ) -> Plan | None:
         """The cheapest dispatch of a commitment, under the cuts that apply to it."""
@@ -75,24 +92,18 @@ class Planner:
         if solution is None or self.needs_slack(solution.x):
             return None
         shadow = {cut: abs(float(solution.duals[self._numbers[row]])) for cut, row in rows.items()}
-        return Plan(solution, committed, shadow, searched_usd or solution.value)
+        return Plan(solution, committed, shadow, expected_usd or solution.value)
 
-    def search(self, cuts: Sequence[Proposal]) -> Solution | None:
-        """A dive under the cuts."""
-        if not self.possible(cuts):
-            return None
-        solution, _ = dive(self.relaxation, thorough=False)
-        return None if solution is None or self.needs_slack(solution.x) else solution
+    def bound(self, cuts: Sequence[Proposal]) -> float:
+        """The LP relaxation's cost under the cuts. Infinite if they take more slack."""
+        self._enforce([cut.general_row for cut in cuts])
+        self.relaxation.release()
+        value = self.relaxation.solve()
+        return np.inf if value < np.inf and self.needs_slack(self.relaxation.x) else value
 
     def possible(self, cuts: Sequence[Proposal]) -> bool:
         """Whether the LP relaxation can meet the cuts without more slack."""
-        self._enforce([cut.general_row for cut in cuts])
-        self.relaxation.release()
-        return self.relaxation.solve() < np.inf and not self.needs_slack(self.relaxation.x)
-
-    def commitment(self, solution: Solution) -> Bools:
-        """A solution's commitment, by [unit, hour]."""
-        return solution.x[self.window.matrix.columns["on"]] > 0.5
+        return self.bound(cuts) < np.inf
 
     def needs_slack(self, x: Floats) -> bool:
         """Whether a solution uses more slack than the window does without cuts."""

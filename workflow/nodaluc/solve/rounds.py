@@ -1,6 +1,6 @@
 """Rounds of cuts: check, cut and solve again until the kept hours are secure."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from nodaluc.case.model import HOURS_PER_DAY, Bools
@@ -74,24 +74,37 @@ def _one_round(
     """The next plan, the cuts that gave it, and the hours for which no cut was possible."""
     breaches = cutter.distinct(breaches)
     options = [[cut for cut in cutter.candidates(b) if cutter.reachable(cut)] for b in breaches]
-    failed = {breach.hour for breach, found in zip(breaches, options, strict=True) if not found}
-    added: list[Proposal] = []
-    # Nearly always the cuts hold together. If not, halve the batch to find those that do not.
-    batches = [[found for found in options if found]]
+    options = [found for found in options if found]
+
+    def replanned(new: list[Proposal]) -> bool:
+        nonlocal plan
+        result = planner.replan(plan, cuts + new)
+        plan = result or plan
+        return result is not None
+
+    if options and not replanned([found[0] for found in options]):
+        # The LP finds most impossible cuts, and much sooner than a dive does.
+        options = _admit(options, lambda new: planner.possible(cuts + new))
+        options = _admit(options, replanned)
+    added = [found[0] for found in options]
+    return plan, added, {b.hour for b in breaches} - {cut.breach.hour for cut in added}
+
+
+def _admit(
+    options: list[list[Proposal]], works: Callable[[list[Proposal]], bool]
+) -> list[list[Proposal]]:
+    """Drop each breach's first choices until all that lead work together, halving to find them."""
+    admitted: list[list[Proposal]] = []
+    batches = [options] if options else []
     while batches:
         batch = batches.pop()
-        if not batch:
-            continue
-        new = [found[0] for found in batch]
-        if result := planner.replan(plan, cuts + added + new):
-            plan, added = result, added + new
+        if works([found[0] for found in admitted + batch]):
+            admitted += batch
         elif len(batch) > 1:
             batches += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
         elif len(batch[0]) > 1:
             batches.append([batch[0][1:]])
-        else:
-            failed.add(new[0].breach.hour)
-    return plan, added, failed
+    return admitted
 
 
 def _safe_share(breach: Breach) -> float:

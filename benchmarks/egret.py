@@ -1,0 +1,78 @@
+"""The dive against Egret's tight model on HiGHS, on the same ten windows: `make bench`.
+
+Reserves are off on both sides, since Egret cannot state products with their own providers that
+renewables and a battery may serve. So is the tie-break, for which it has no cost on a battery.
+"""
+
+import argparse
+from dataclasses import replace
+from functools import partial
+
+from nodaluc.case.build import shipped_case
+from nodaluc.case.model import HOURS_PER_DAY, Case
+from nodaluc.errors import SolveError
+from nodaluc.schedule.state import initial_state, state_after
+from nodaluc.settings.solve import Formulation
+from nodaluc.solve.plain import PlainSolver
+from threadpoolctl import threadpool_limits
+
+from benchmarks.common import save, timed
+from benchmarks.egret_model import Peer, objective_usd
+
+DAYS = tuple(range(18, 366, 36))
+PEER_GAP = 0.01
+WARM_UP_DAYS = 2
+SAME = 1e-5
+"""The two models must price one schedule this closely, as a share of its cost."""
+
+
+def without_reserves(case: Case) -> PlainSolver:
+    """Our solver, on the problem that both sides can state."""
+    bare = replace(case, reserves=(), reserve_mw=case.reserve_mw[:, :0])
+    return PlainSolver(bare, Formulation(tie_break_usd_per_mwh=0), seed=0)
+
+
+def compare(solver: PlainSolver, day: int) -> dict[str, float]:
+    """Both sides' time and objective, from the state that our warm-up days reach."""
+    state = initial_state(solver.case)
+    for earlier in range(max(day - WARM_UP_DAYS, 1), day):
+        state = state_after(solver.case, state, solver.solve(earlier, state), HOURS_PER_DAY)
+    peer = Peer(solver.window(day, state), solver.formulation.balance_slack_usd_per_mwh)
+    ours, ours_cpu_s = timed(partial(solver.solve, day, state))
+    priced_usd = peer.price(ours)
+    if abs(priced_usd - ours.objective_usd) > SAME * ours.objective_usd:
+        raise SolveError(
+            f"day {day}: the models differ. Our schedule costs {ours.objective_usd:.2f} USD in "
+            f"ours and {priced_usd:.2f} USD in Egret's"
+        )
+    highs = peer.on_highs(PEER_GAP)
+    _, peer_cpu_s = timed(highs.run)
+    return {
+        "day": day,
+        "ours_cpu_s": ours_cpu_s,
+        "ours_objective_usd": ours.objective_usd,
+        "peer_cpu_s": peer_cpu_s,
+        "peer_objective_usd": objective_usd(highs),
+        "ours_priced_by_peer_usd": priced_usd,
+        "ours_bound_usd": ours.bound_usd,
+        "peer_bound_usd": highs.getInfo().mip_dual_bound,
+    }
+
+
+def main() -> None:
+    """Write results/benchmarks/egret.csv, and print the ratios."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--days", type=int, nargs="+", default=DAYS)
+    solver, rows = without_reserves(shipped_case("rts_paper")), []
+    with threadpool_limits(1):
+        for day in parser.parse_args().days:
+            rows.append(compare(solver, day))
+            print(", ".join(f"{name} {value:.1f}" for name, value in rows[-1].items()), flush=True)
+    table = save("egret", rows)
+    above = 100 * (table.ours_objective_usd / table.peer_objective_usd - 1)
+    print(f"{table.peer_cpu_s.sum() / table.ours_cpu_s.sum():.1f} times as fast as Egret")
+    print(f"cost above Egret's: mean {above.mean():.2f} %, worst {above.max():.2f} %")
+
+
+if __name__ == "__main__":
+    main()

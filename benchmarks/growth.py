@@ -1,0 +1,96 @@
+"""How time and memory grow with the grid, on tiled copies of the paper's case: `make bench-growth`.
+
+Each size and part runs in a process of its own, so that its peak memory is its own.
+"""
+
+import argparse
+import resource
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+from typing import Any, TypeVar
+
+import numpy as np
+from nodaluc.case.build import shipped_case
+from nodaluc.case.model import HOURS_PER_DAY, Case
+from nodaluc.case.tile import tile
+from nodaluc.frequency.check import Checker
+from nodaluc.schedule.state import Schedule, State, initial_state, state_after
+from nodaluc.settings.dynamics import Dynamics
+from nodaluc.settings.solve import Formulation
+from nodaluc.solve.plain import PlainSolver
+from threadpoolctl import threadpool_limits
+
+from benchmarks.common import save, timed
+
+T = TypeVar("T")
+DAY = 148
+NOON = slice(12, 13)
+
+
+def _excerpt(copies: int) -> Case:
+    """The tiled case, cut to the day before the measured one and the measured window."""
+    case = shipped_case("rts_paper")
+    span = slice((DAY - 2) * HOURS_PER_DAY, (DAY + 1) * HOURS_PER_DAY)
+    series: dict[str, Any] = {
+        name: getattr(case, name)[span] for name in ("load_mw", "available_mw", "reserve_mw")
+    }
+    return tile(replace(case, **series), copies)
+
+
+def _peak_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def _warmed_up() -> State:
+    case = _excerpt(1)
+    state = initial_state(case)
+    return state_after(case, state, PlainSolver(case, Formulation(), 0).solve(1, state), 24)
+
+
+def _schedule(copies: int, one: State) -> tuple[Schedule, dict[str, float]]:
+    solver = PlainSolver(_excerpt(copies), Formulation(), 0)
+    parts: list[Any] = [np.tile(part, copies) for part in vars(one).values()]
+    state = State(*parts)
+    with threadpool_limits(1):
+        _, compile_s = timed(lambda: solver.window(2, state))
+        schedule, solve_s = timed(lambda: solver.solve(2, state))
+    return schedule, {
+        "buses": len(solver.case.buses),
+        "compile_cpu_s": compile_s,
+        "schedule_cpu_s": solve_s,
+        "gap_pct": 100 * (1 - schedule.bound_usd / schedule.objective_usd),
+        "schedule_mb": _peak_mb(),
+    }
+
+
+def _frequency(copies: int, schedule: Schedule) -> dict[str, float]:
+    case = _excerpt(copies)
+    checker, p_mw = Checker(case, Dynamics()), schedule.p_mw[:HOURS_PER_DAY]
+    available_mw = case.available_mw[HOURS_PER_DAY : 2 * HOURS_PER_DAY]
+    online = checker.online(schedule.committed[:HOURS_PER_DAY], p_mw, available_mw)
+    with threadpool_limits(1):
+        _, day_s = timed(lambda: checker.assess(online, p_mw, "largest"))
+        _, noon_s = timed(lambda: checker.assess(online[NOON], p_mw[NOON], "all"))
+    return {"largest_day_cpu_s": day_s, "all_trips_noon_cpu_s": noon_s, "frequency_mb": _peak_mb()}
+
+
+def _apart(work: Callable[..., T], *arguments: object) -> T:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def main() -> None:
+    """Write results/benchmarks/growth.csv."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--copies", type=int, nargs="+", default=[1, 3, 10])
+    sizes, state, rows = parser.parse_args().copies, _apart(_warmed_up), []
+    for copies in sizes:
+        schedule, row = _apart(_schedule, copies, state)
+        rows.append({"copies": copies, **row, **_apart(_frequency, copies, schedule)})
+        print(save("growth", rows).to_string(index=False), flush=True)
+
+
+if __name__ == "__main__":
+    main()
