@@ -139,7 +139,9 @@ class Cutter:
         lost_mw = worth_mw @ breach.committed
         if lost_mw > cap_mw:  # a cap below zero would forbid commitments that are secure
             worth_mw[breach.committed] *= cap_mw / lost_mw
-        return worth_mw
+        # Room above the unit's maximum is worth nothing, and would let a fraction of a machine do.
+        room_mw = window.case.units[tripped].p_max_mw - cap_mw + min(lost_mw, cap_mw)
+        return np.where(breach.committed, worth_mw, worth_mw.clip(max=room_mw))
 
     def reachable(self, cut: Proposal) -> bool:
         """False for (15) on a unit that cannot go that low and cannot stop, known without an LP."""
