@@ -5,12 +5,13 @@ Days that `make paper` has solved are read from the checkpoints, with the time t
 
 from pathlib import Path
 
-from benchmarks.common import FOLDER, save
 from nodaluc.case.build import shipped_case
 from nodaluc.case.store import write_case
 from nodaluc.settings.run import Chunks, Job, Run
 from nodaluc.simulate.jobs import simulate
 from nodaluc.stored import read_run
+
+from benchmarks.common import FOLDER, save
 
 DAYS = 365
 CHECKPOINTS = Path("results/.checkpoints")

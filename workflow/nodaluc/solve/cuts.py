@@ -136,7 +136,7 @@ class Cutter:
                 safe_mw = min(safe_mw, 2 * window.case.units[tripped].p_max_mw)
                 change_mw = (1 - self.security.exact_margin) * safe_mw - cap_mw
                 worth_mw[g] = max(change_mw if online[g] else -change_mw, 0.0)
-        lost_mw = worth_mw @ breach.committed
+        lost_mw = float(worth_mw @ breach.committed)
         if lost_mw > cap_mw:  # a cap below zero would forbid commitments that are secure
             worth_mw[breach.committed] *= cap_mw / lost_mw
         # Room above the unit's maximum is worth nothing, and would let a fraction of a machine do.

@@ -42,6 +42,8 @@ class Planner:
         self.window = window
         self.relaxation = Relaxation(window, committed)
         self._allowed_slack_mwh = slack_mwh + _SLACK_MWH
+        self.slack_hours: set[int] = set()
+        """Where the last solution used slack: a hint at which cuts are impossible."""
         self._gap_usd: float | None = None
         """How far above the LP relaxation the last dive ended."""
         self._numbers: dict[Rows, int] = {}
@@ -108,8 +110,9 @@ class Planner:
     def needs_slack(self, x: Floats) -> bool:
         """Whether a solution uses more slack than the window does without cuts."""
         columns = self.window.matrix.columns
-        used = sum(x[columns[name]].sum() for name in ("unserved", "surplus"))
-        return bool(used > self._allowed_slack_mwh)
+        used_mw = (x[columns["unserved"]] + x[columns["surplus"]]).sum(axis=0)
+        self.slack_hours = set(np.flatnonzero(used_mw > _SLACK_MWH).tolist())
+        return bool(used_mw.sum() > self._allowed_slack_mwh)
 
     def _enforce(self, rows: list[Rows]) -> None:
         lp, wanted = self.relaxation.lp, dict.fromkeys(rows)

@@ -84,16 +84,16 @@ def _one_round(
 
     if options and not replanned([found[0] for found in options]):
         # The LP finds most impossible cuts, and much sooner than a dive does.
-        options = _admit(options, lambda new: planner.possible(cuts + new))
-        options = _admit(options, replanned)
+        options = _admit(planner, options, lambda new: planner.possible(cuts + new))
+        options = _admit(planner, options, replanned)
     added = [found[0] for found in options]
     return plan, added, {b.hour for b in breaches} - {cut.breach.hour for cut in added}
 
 
 def _admit(
-    options: list[list[Proposal]], works: Callable[[list[Proposal]], bool]
+    planner: Planner, options: list[list[Proposal]], works: Callable[[list[Proposal]], bool]
 ) -> list[list[Proposal]]:
-    """Drop each breach's first choices until all that lead work together, halving to find them."""
+    """Drop each breach's first choices until all that lead work together."""
     admitted: list[list[Proposal]] = []
     batches = [options] if options else []
     while batches:
@@ -101,7 +101,10 @@ def _admit(
         if works([found[0] for found in admitted + batch]):
             admitted += batch
         elif len(batch) > 1:
-            batches += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
+            suspects = [found for found in batch if found[0].breach.hour in planner.slack_hours]
+            if len(suspects) in (0, len(batch)):
+                suspects = batch[len(batch) // 2 :]
+            batches += [suspects, [found for found in batch if found not in suspects]]
         elif len(batch[0]) > 1:
             batches.append([batch[0][1:]])
     return admitted
