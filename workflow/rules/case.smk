@@ -1,4 +1,4 @@
-"""From a folder in RTS-GMLC's format, and a recipe, to the case that all runs share."""
+# From a folder in RTS-GMLC's format, and a recipe, to the case that all runs share.
 
 from nodaluc.case.build import input_files
 

@@ -1,4 +1,4 @@
-"""The validated study, and what all rules share."""
+# The validated study, and what all rules share.
 
 import sys
 from pathlib import Path

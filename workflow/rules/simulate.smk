@@ -1,4 +1,4 @@
-"""A run: its chunks in parallel, their seams in parallel, then one stitched, audited schedule."""
+# A run: its chunks in parallel, their seams in parallel, then one stitched, audited schedule.
 
 from nodaluc.ops.rules import solve_minutes
 
@@ -26,8 +26,8 @@ rule check_solver:
         touch(SOLVER_CHECK),
     log:
         f"{LOGS}/{{run}}/check_solver.log",
-    retries: 0
     priority: len(JOBS) + 1
+    retries: 0
     conda:
         ENV
     threads: 1

@@ -39,7 +39,8 @@ SCHEDULERS = {
         "Unknown Job Id|Job has finished",
     ),
     "sge": Scheduler(
-        "qsub -terse -V -cwd -S /bin/sh -N nodaluc -j y -o {logs}/ -l mem_free={mem_mb}M,h_rt={time}",
+        "qsub -terse -V -cwd -S /bin/sh -N nodaluc -j y -o {logs}/ "
+        "-l mem_free={mem_mb}M,h_rt={time}",
         "JOB_ID",
         "qstat -j {id}",
         "do not exist",

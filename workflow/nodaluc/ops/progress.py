@@ -8,7 +8,8 @@ from collections.abc import Mapping
 
 from nodaluc.simulate.plan import days_done
 
-_INTERVAL_S = 5.0
+_POLL_S = 1.0
+_PRINT_S = 10.0
 _RECENT_S = 300.0
 
 
@@ -44,12 +45,12 @@ def show(days_by_chunk: Mapping[str, int]) -> None:
     total = sum(days_by_chunk.values())
 
     def watch() -> None:
-        progress, shown = Progress(total, start_s), 0
+        progress, shown, shown_s = Progress(total, start_s), 0, 0.0
         while shown < total:
-            time.sleep(_INTERVAL_S)
+            time.sleep(_POLL_S)
             done = sum(days_done(chunk, start_s) for chunk in days_by_chunk)
-            if done > shown:
-                print(f"\033[1m{progress.line(done, time.time())}\033[0m", file=sys.stderr)
-                shown = done
+            if done == total or (done > shown and time.time() - shown_s > _PRINT_S):
+                shown, shown_s = done, time.time()
+                print(f"\033[1m{progress.line(done, shown_s)}\033[0m", file=sys.stderr)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -53,11 +53,11 @@ def generated() -> dict[Path, str]:
 def _sections(model: dict[str, Any], models: dict[str, Any], seen: set[str]) -> Iterator[str]:
     """A table for this model, and then for each that it is the first to mention."""
     rows = [
-        f"| `{key}` | {_type(field)} | {_default(key, field, model)} | {_text(field)} |\n"
+        f"| `{key}` | {_type(field)} | {_default(key, field, model)} | {_text(field, models)} |\n"
         for key, field in model["properties"].items()
     ]
     head = "| key | value | default | meaning |\n|---|---|---|---|\n"
-    yield f"### {model['title']}\n\n{_text(model)}\n\n{head}{''.join(rows)}"
+    yield f"### {model['title']}\n\n{_text(model, models)}\n\n{head}{''.join(rows)}"
     for name in _mentioned(model["properties"]):
         if name not in seen:
             seen.add(name)
@@ -97,7 +97,9 @@ def _default(key: str, field: dict[str, Any], model: dict[str, Any]) -> str:
     return f"`{text.strip()[1:-1]}`"
 
 
-def _text(part: dict[str, Any]) -> str:
+def _text(part: dict[str, Any], models: dict[str, Any]) -> str:
+    if "$ref" in part and "description" not in part:  # left out where the model's is the same
+        part = models[next(_mentioned(part))]
     return " ".join(part.get("description", "").split()).replace("|", r"\|")
 
 

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from nodaluc.settings.base import Settings
 from nodaluc.settings.dynamics import Dynamics, Limits
@@ -75,6 +75,13 @@ class Study(Settings):
         """Every set of limits in the study, by its key."""
         of_runs = {f"runs.{name}.limits": run.limits for name, run in self.runs.items()}
         return {"reference_limits": self.reference_limits, **of_runs}
+
+    @field_validator("case", mode="before")
+    @classmethod
+    def _case_has_a_known_form(cls, case: object) -> object:
+        if not case or not isinstance(case, str | dict):
+            raise ValueError(f"give a name, a path or a recipe, not {case!r}")
+        return case
 
     @model_validator(mode="after")
     def _runs_have_their_own_folders(self) -> Self:

@@ -1,0 +1,130 @@
+"""A small study is run once. The tests then change it, repeat it and break it."""
+
+import contextlib
+import os
+import pty
+import shutil
+import signal
+
+import pytest
+
+from tests.projects import SMALL, Project, assert_same_run, planned, wait_for
+
+pytestmark = pytest.mark.xdist_group("small_study")
+
+FIGURE = "figures/small/fig_05.png"
+TARGETS = f"runs {FIGURE}"
+SOLVING = {"chunk", "seam", "stitch"}
+BASE = "results/small/runs/base/audit.json"
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    """The project after a run in a terminal, and what the terminal showed."""
+    project = Project.create(tmp_path_factory.mktemp("project"))
+    screen, terminal = pty.openpty()
+    process = project.start_make(f"{TARGETS} --cores 2", stdout=terminal)
+    os.close(terminal)
+    shown = b""
+    with contextlib.suppress(OSError):  # how a terminal tells that its last writer is gone
+        while text := os.read(screen, 4096):
+            shown += text
+    os.close(screen)
+    assert process.wait() == 0, shown.decode()
+    return project, shown.decode()
+
+
+@pytest.fixture
+def project(first_run):
+    return first_run[0]
+
+
+@pytest.fixture
+def edit(project):
+    """Replace text in one of the project's files, until the test ends."""
+    with contextlib.ExitStack() as undo:
+
+        def replace(name, old, new):
+            path = project.folder / name
+            text, stat = path.read_text(), path.stat()
+            assert old in text
+            undo.callback(os.utime, path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+            undo.callback(path.write_text, text)
+            path.write_text(text.replace(old, new, 1))
+
+        yield replace
+
+
+def dry_run(project):
+    return planned(project.make(f"{TARGETS} -n"))
+
+
+def test_a_terminal_shows_the_days_done(first_run):
+    assert "5 of 5 days done" in first_run[1]
+
+
+def test_a_chunks_log_has_a_line_a_day(project):
+    log = (project.folder / "results/small/logs/base/chunk_0.log").read_text()
+    assert [log.count(f"day {day}: cost") for day in (1, 2, 3)] == [1, 1, 0]
+
+
+def test_a_finished_study_has_nothing_to_do(project):
+    assert "Nothing to be done" in project.make(TARGETS)
+
+
+def test_changing_a_limit_solves_only_the_run_that_uses_it(project, edit):
+    edit("config/wecc9.yaml", "nadir_hz: 59.2", "nadir_hz: 59.1")
+    assert dry_run(project)[1] == {"nadir"}
+
+
+def test_changing_a_figures_code_solves_nothing(project, edit):
+    edit("workflow/nodaluc/report/style.py", "\n", "\n# restyled\n")
+    assert dry_run(project) == ({"fig_05"}, set())
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        ("workflow/nodaluc/schedule/thermal.py", "\n", "\n# restated\n"),
+        ("config/wecc9.yaml", "chunks:", "formulation: {look_ahead_h: 12}\nchunks:"),
+    ],
+    ids=["code", "settings"],
+)
+def test_changing_the_formulation_solves_everything(project, edit, change):
+    edit(*change)
+    assert dry_run(project)[1] == set(SMALL["runs"])
+
+
+def test_changing_the_reference_limits_solves_nothing(project, edit):
+    edit("config/wecc9.yaml", "chunks:", "reference_limits: {nadir_hz: 59}\nchunks:")
+    rules, _ = dry_run(project)
+    assert rules & SOLVING == {"stitch"}
+
+
+def test_deleted_figures_are_redrawn_without_solving(project):
+    shutil.rmtree(project.folder / "figures")
+    assert planned(project.make(TARGETS)) == ({"fig_05"}, set())
+    assert (project.folder / FIGURE).stat().st_size > 10_000
+
+
+def test_make_respects_a_live_run_and_recovers_from_a_killed_one(project, tmp_path):
+    broken = Project.create(tmp_path, project.folder)
+    locks, chunks = tmp_path / ".snakemake/locks", tmp_path / "results/small/chunks/base"
+    with broken.start_make(f"{BASE} --cores 1") as live:
+        try:
+            log = wait_for(lambda: next(tmp_path.glob("results/*/logs/base/chunk_*"), None), live)
+            os.killpg(live.pid, signal.SIGSTOP)
+            held = sorted(locks.iterdir())
+            assert "cannot be locked" in broken.make(BASE, succeeds=False)
+            assert held and sorted(locks.iterdir()) == held
+
+            # Snakemake drops every lock in the folder when a run of any other study ends.
+            locks.rename(tmp_path / "locks")
+            assert "is being run by another process" in broken.make(BASE, succeeds=False)
+            (tmp_path / "locks").rename(locks)
+        finally:
+            os.killpg(live.pid, signal.SIGKILL)
+
+    (chunks / f"{log.stem}.npz").write_text("half written")
+    assert "Removed the lock" in broken.make(f"{BASE} --cores 1")
+    assert_same_run(broken.run_folder("base"), project.run_folder("base"))
