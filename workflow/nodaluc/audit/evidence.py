@@ -146,7 +146,7 @@ def gather(case: Case, run: StoredRun) -> Evidence:
 
 def places(frame: pd.DataFrame, table: str, key: str, names: Sequence[Any]) -> Ints:
     """Where each row's `key` stands among the names."""
-    found = pd.Index(list(names)).get_indexer(pd.Index(frame[key])).astype(np.int64)
+    found: Ints = pd.Index(list(names)).get_indexer(pd.Index(frame[key])).astype(np.int64)
     for strange in frame[key][found < 0].head(1):
         raise InputError(f"{table}.parquet: {key} {strange} is not of this run and case")
     return found

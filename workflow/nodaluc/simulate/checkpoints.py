@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from nodaluc.errors import UnreachableTarget
 from nodaluc.files import write_whole
@@ -59,10 +59,8 @@ class Checkpoints:
     def get(self, layer: str, key: str, solve: Callable[[], T]) -> Entry[T]:
         """The stored entry, or else a new one. Failures other than of a target are not stored."""
         path = self.folder / layer / key[:2] / f"{key}.npz"
-        entry: Entry[T]
         try:
-            entry = unpack(path.read_bytes(), key, self._classes)
-            return entry
+            return cast("Entry[T]", unpack(path.read_bytes(), key, self._classes))
         except FileNotFoundError:
             pass
         except (Damaged, OSError):
@@ -77,5 +75,4 @@ class Checkpoints:
         content = pack(Entry(value, unreachable, time.process_time() - began_s), key)
         write_whole(path, content, shared=True)
         # Read back, so that not even the layout of an array shows who solved it.
-        entry = unpack(content, key, self._classes)
-        return entry
+        return cast("Entry[T]", unpack(content, key, self._classes))

@@ -3,9 +3,10 @@
 import logging
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from nodaluc.case.model import Case
 from nodaluc.errors import InputError, SolveError
 from nodaluc.files import write_whole
 from nodaluc.schedule.state import State, initial_state
@@ -38,8 +39,9 @@ def solve_chunk(roller: Roller, days: range, report: Callable[[int], None]) -> L
     """
     began_s = roller.cpu_s
     first_day = roller.job.run.first_day
-    state = initial_state(roller.case)
-    for number in range(max(first_day, days.start - roller.job.chunks.warm_up_days), days.start):
+    warm_up = range(max(first_day, days.start - roller.job.chunks.warm_up_days), days.start)
+    state = initial_state(roller.case) if warm_up.start == first_day else _all_on(roller.case)
+    for number in warm_up:
         state = _guess(roller, number, state)
     warm_up_cpu_s = roller.cpu_s - began_s
 
@@ -61,6 +63,21 @@ def solve_chunk(roller: Roller, days: range, report: Callable[[int], None]) -> L
             state = _guess(roller, number, state)
     report(len(days))
     return Leg(tuple(solved), roller.cpu_s - began_s, warm_up_cpu_s, tuple(failures))
+
+
+def _all_on(case: Case) -> State:
+    """Every committed unit at its minimum, free to stop at once.
+
+    A window soon stops the units that it does not need. From a cold guess it would put off dear
+    starts for days, and so stay far from a path that has been running for weeks.
+    """
+    units = tuple(
+        replace(u, thermal=replace(u.thermal, initial_online=True, initial_mw=u.p_min_mw))
+        if u.thermal
+        else u
+        for u in case.units
+    )
+    return initial_state(replace(case, units=units))
 
 
 def _guess(roller: Roller, number: int, state: State) -> State:

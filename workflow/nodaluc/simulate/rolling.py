@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -136,9 +136,12 @@ def _key(settings: str, number: int, state: State, target: Target | None) -> str
 
 
 def _kept(schedule: Schedule) -> Schedule:
-    parts = {field.name: getattr(schedule, field.name) for field in fields(schedule)}
+    parts: dict[str, Any] = {
+        field.name: getattr(schedule, field.name) for field in fields(schedule)
+    }
     hourly = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
-    return Schedule(**parts | {name: part[:HOURS_PER_DAY].copy() for name, part in hourly.items()})
+    parts |= {name: part[:HOURS_PER_DAY].copy() for name, part in hourly.items()}
+    return Schedule(**parts)
 
 
 def _report(day: Day, target: Target | None, stored: bool) -> None:

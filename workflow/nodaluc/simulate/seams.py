@@ -13,9 +13,12 @@ from nodaluc.simulate.rolling import Day, Roller
 
 log = logging.getLogger(__name__)
 
-_CHUNK_SHARE = 0.003
-_WINDOW_SHARE = 0.01
-"""An imposed join may cost the lesser of these shares of the chunk's and the window's cost."""
+_JOIN_SHARES = (0.002, 0.004, 0.006)
+"""What an imposed join may cost, as a share of the chunk's cost, on a seam's first days.
+
+The last holds from then on. Waiting often makes a join cheaper, but not always: a unit that is
+dear to start and to stop can run for months on one path, and never on the other.
+"""
 
 
 def solve_seam(roller: Roller, days: range, earlier: Leg, later: Leg) -> Leg:
@@ -47,12 +50,14 @@ def bridge(
     """Solve on from `state` until the chunk's path is met. If it never is, all of `days`."""
     solved: list[Day] = []
     aim: int | None = None
+    chunk_usd = abs(sum(day.result.schedule.total_cost_usd.sum() for day in chunk.days))
     for number in days:
         if meets(chunk, number, state):
             break
         try:
             if impose:
-                day, aim = _step(roller, number, state, chunk, aim)
+                share = _JOIN_SHARES[min(len(solved), len(_JOIN_SHARES) - 1)]
+                day, aim = _step(roller, number, state, chunk, aim, share * chunk_usd)
             else:
                 day = roller.day(number, state)
         except SolveError:
@@ -65,7 +70,7 @@ def bridge(
 
 
 def _step(
-    roller: Roller, number: int, state: State, chunk: Leg, aim: int | None
+    roller: Roller, number: int, state: State, chunk: Leg, aim: int | None, allowed_usd: float
 ) -> tuple[Day, int | None]:
     """The next day, and the day of the chunk at whose end it aims.
 
@@ -74,7 +79,6 @@ def _step(
     price of joining. The bounds give that price without a free solve, so they are asked first.
     """
     own = {day.number: day for day in chunk.days}
-    chunk_usd = sum(day.result.schedule.total_cost_usd.sum() for day in chunk.days)
     free: Day | None = None
     for last in _aims(roller, number, own, aim):
         try:
@@ -87,7 +91,6 @@ def _step(
             [own[n].window_usd[:HOURS_PER_DAY] for n in range(number, last)]
             + [own[last].window_usd]
         )[: len(day.window_usd)].sum()
-        allowed_usd = min(_CHUNK_SHARE * abs(chunk_usd), _WINDOW_SHARE * abs(own_usd))
         dearer_usd = ours.objective_usd - own_usd
         price_usd = dearer_usd - (ours.bound_usd - theirs.bound_usd)
         if price_usd > allowed_usd:
