@@ -91,7 +91,7 @@ def _write(hours: pd.DataFrame, path: Path) -> None:
     if path.suffix.lower() == ".parquet":
         hours.to_parquet(path, index=False)
         return
-    names = hours.select_dtypes("string").map(csv_text, na_action="ignore")
+    names: pd.DataFrame = hours.select_dtypes("string").map(csv_text, na_action="ignore")
     hours.assign(**{column: names[column] for column in names.columns}).to_csv(
         path, index=False, float_format="%.6f", date_format="%Y-%m-%d %H:%M"
     )

@@ -57,10 +57,7 @@ class Evidence:
 
     def first_days(self, days: int) -> "pd.Series[bool]":
         """Whether each hour lies in the run's first days."""
-        return (
-            pd.Series(self.run.hours, self.hourly.index, dtype=int)
-            < self.run.hours[0] + days * HOURS_PER_DAY
-        )
+        return pd.Series(np.arange(len(self.hourly)) < days * HOURS_PER_DAY, self.hourly.index)
 
     def only_gfm_percent(self) -> float:
         """The share of the low hours in which no bus with an SG is low."""
