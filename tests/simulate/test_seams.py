@@ -1,5 +1,6 @@
 import shutil
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,8 +9,10 @@ from nodaluc.errors import InputError, SolveError
 from nodaluc.schedule.state import initial_state, state_after
 from nodaluc.settings.dynamics import Limits
 from nodaluc.simulate import seams
+from nodaluc.simulate.chunks import Leg
 from nodaluc.simulate.jobs import run_chunk, run_seam, run_stitch
 from nodaluc.simulate.plan import chunk_days, days_done
+from nodaluc.simulate.rolling import Roller
 from nodaluc.solve.day import DaySolver
 from nodaluc.stored import read_run
 
@@ -82,6 +85,24 @@ def test_a_join_is_imposed_only_where_it_is_cheap(tmp_path, usd_per_mwh, imposed
     assert run["days"].target.sum() == (2 if imposed else 0)
     assert run.by_unit(case, "p_mw")[-1, 0] == 20 + 0.5 * 24 * (7 if imposed else 8)
     assert faults(case, run) == {}
+
+
+def test_a_unit_that_rests_for_longer_than_a_window_is_joined_in_stages(tmp_path):
+    on = {"initial_online": True}
+    slow = {"ramp_mw_per_h": 10.0, "min_down_h": 48, "start_usd": 1e5, "initial_mw": 150.0}
+    cheap = thermal("slow", 1, 20, 200, 29.99, **slow, **on)
+    units = [cheap, thermal("fast", 1, 0, 300, 30, must_run=True, **on)]
+    case = make_case(units, {1: 250.0}, hours=24 * 9)
+    roller = Roller(case, job(8), tmp_path)
+    state = initial_state(case)
+    stopped = replace(state, online=np.array([False, True]), p_mw=np.zeros(2))
+    days = []
+    for number in range(1, 9):
+        days.append(roller.day(number, days[-1].end if days else stopped))
+    solved = seams.bridge(roller, range(1, 9), state, Leg(tuple(days), 0.0))
+    assert not days[-1].end.online[0]
+    assert len(solved) == 3  # 12 h to ramp down, and 48 h of rest
+    assert solved[-1].end.key() == days[2].end.key()
 
 
 def test_seams_that_never_join_are_bridged_serially(tmp_path):

@@ -2,10 +2,11 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from nodaluc.case.model import HOURS_PER_DAY
+from nodaluc.case.model import HOURS_PER_DAY, Case
 from nodaluc.errors import SolveError, UnreachableTarget
 from nodaluc.schedule.state import State, Target
 from nodaluc.simulate.chunks import Leg
@@ -81,8 +82,9 @@ def _step(
     own = {day.number: day for day in chunk.days}
     free: Day | None = None
     for last in _aims(roller, number, own, aim):
+        end = _within_reach(roller.case, state, own[last].end, (last - number + 1) * HOURS_PER_DAY)
         try:
-            day = roller.day(number, state, Target(last, own[last].end))
+            day = roller.day(number, state, Target(last, end))
         except UnreachableTarget as error:
             log.info("no join at the end of day %d: %s", last, error)
             continue
@@ -101,6 +103,24 @@ def _step(
         if price_usd <= allowed_usd:
             return day, last
     return free or roller.day(number, state), None
+
+
+def _within_reach(case: Case, state: State, end: State, hours: int) -> State:
+    """`end`, but with minimum times no nearer to expiry than they can be after these hours.
+
+    A unit that must ramp down and then rest for two days can never be rested within one window.
+    Stopped as soon as it can be, it is rested a target or two later.
+    """
+    held_h = end.held_h.copy()
+    for g, unit in enumerate(case.units):
+        if unit.thermal and state.online[g] != end.online[g]:
+            wait_h = state.held_h[g]
+            if state.p_mw[g] and unit.thermal.ramp_mw_per_h:
+                ramps = (state.p_mw[g] - unit.p_min_mw - 1e-7) / unit.thermal.ramp_mw_per_h
+                wait_h = max(wait_h, np.ceil(ramps) - 1)
+            minimum_h = unit.thermal.min_up_h if end.online[g] else unit.thermal.min_down_h
+            held_h[g] = max(held_h[g], minimum_h - (hours - wait_h))
+    return replace(end, held_h=held_h)
 
 
 def _aims(roller: Roller, number: int, own: dict[int, Day], aim: int | None) -> Iterator[int]:
