@@ -110,6 +110,12 @@ def test_fig_6_traces_the_hours_that_exist_and_the_worst(hand):
         assert early == approx(gfm[: len(early)])
 
 
+def test_the_insecure_hour_that_the_coi_understates_most_is_traced(hand):
+    run = hand.run("year_i")
+    run["hourly"].loc[[0, 42], "coi_nadir_hz"] = 99, 60  # the first of these hours is secure
+    assert list(traces.choose_hours(run, [])[0]) == [43, 19]
+
+
 def test_a_trip_that_leaves_no_machine_is_said_so(hand):
     inputs = Inputs(hand.results, ("year_i",))
     inputs.runs[0]["hourly"].loc[4, ["nadir_hz", "secure"]] = -np.inf, False

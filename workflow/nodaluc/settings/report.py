@@ -9,7 +9,7 @@ class Report(Settings):
     """What the figures show."""
 
     trace_hours: tuple[PositiveInt, ...] = Field(default=(5000, 636), max_length=3)
-    """Hours whose trips Figs 6-8 trace, beside the base run's worst hour."""
+    """Hours that Fig. 6 traces, beside the base run's worst. Figs 7 and 8 take the last."""
     rocof_windows_s: tuple[PositiveFloat, ...] = Field(
         default=(0.5, 0.25, 0.1, 0.05), min_length=1, max_length=6
     )

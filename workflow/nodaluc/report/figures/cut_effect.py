@@ -53,6 +53,6 @@ def draw(inputs: Inputs) -> Figure:
     top.align_ylabels()
     style.legend_below(top)
 
-    hours, note = choose_hours(base, inputs.settings.trace_hours)
-    draw_panels(bottom, inputs.case, run, hours, note, letters="cdef")
+    hours, note = choose_hours(base, inputs.settings.trace_hours[-1:])
+    draw_panels(bottom, inputs.case, run, hours, note, letters="cde")
     return figure

@@ -11,12 +11,12 @@ from nodaluc.report.labels import counted, cut_label, limits_label
 from nodaluc.report.measures import breaches
 from nodaluc.stored import StoredRun
 
-# Runs often coincide. Each line is thinner than the one under it, so that all stay visible.
+# Runs often coincide. Thin and dashed lines lie on thick ones, so that all stay visible.
 _BASE: dict[str, Any] = {"colour": "0.75", "linewidth": 2.6}
 _LOOKS: tuple[dict[str, Any], ...] = (
-    {"colour": style.ORANGE, "linewidth": 1.4},
-    {"colour": style.BLUE, "linewidth": 0.9, "linestyle": (0, (3, 1))},
-    {"colour": style.BLACK, "linewidth": 0.7},
+    {"colour": style.GREEN, "linewidth": 1.3},
+    {"colour": style.BLACK, "linewidth": 0.8, "linestyle": (0, (3, 1))},
+    {"colour": style.PURPLE, "linewidth": 0.9},
 )
 
 

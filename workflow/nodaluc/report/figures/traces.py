@@ -25,16 +25,25 @@ def draw(inputs: Inputs) -> Figure:
     """The chosen hours of the base run, and its worst."""
     (run,) = inputs.runs
     hours, note = choose_hours(run, inputs.settings.trace_hours)
-    figure = style.new_figure(min(style.PAGE_IN, style.COLUMN_IN * len(hours)), 3.0)
-    draw_panels(figure, inputs.case, run, hours, note, letters="abcd")
+    rows, columns = _grid(len(hours))
+    figure = style.new_figure(min(style.PAGE_IN, style.COLUMN_IN * columns), 0.5 + 2.5 * rows)
+    draw_panels(figure, inputs.case, run, hours, note, letters="abcde")
     return figure
 
 
 def choose_hours(base: StoredRun, wanted: Sequence[int]) -> tuple[dict[int, str], str]:
-    """The hours to trace with their titles, and a note of the wanted ones that the run lacks."""
+    """The hours to trace with their titles, and a note of the wanted ones that the run lacks.
+
+    Two of our own are added: the worst, and the insecure hour that the COI understates most.
+    """
     hours = {hour: f"Hour {hour}" for hour in wanted if hour in base.hours}
-    worst = int(base.hours[base["hourly"]["nadir_hz"].argmin()])
-    hours[worst] = f"Hour {worst}, the base run's worst"
+    hourly = base["hourly"].set_index("hour")
+    worst = int(hourly["nadir_hz"].idxmin())
+    unseen_hz = (hourly["coi_nadir_hz"] - hourly["nadir_hz"])[~hourly["secure"]].dropna()
+    if len(unseen_hz) and unseen_hz.max() > unseen_hz.get(worst, 0.0) + 1e-3:
+        unseen = int(unseen_hz.idxmax())
+        hours[unseen] = f"Hour {unseen}, base's widest COI gap"
+    hours[worst] = f"Hour {worst}, base's worst"
     lacking = " or ".join(str(hour) for hour in wanted if hour not in hours)
     span = f"{base.hours[0]}–{base.hours[-1]}"
     return hours, lacking and f"The run covers hours {span}, so not hour {lacking}."
@@ -48,11 +57,12 @@ def draw_panels(
     note: str,
     letters: str,
 ) -> None:
-    """A row of panels, one for each hour, with a legend below."""
+    """A panel for each hour, with a legend below."""
     checker, online = Checker(case, run.job.dynamics), run.by_unit(case, "online")
     duration_s = run.job.dynamics.duration_s
     times_s = np.union1d(np.linspace(0, _INSET_S, 601), np.linspace(0, duration_s, 4001))
-    axes = figure.subplots(1, len(hours), squeeze=False)[0]
+    rows, columns = _grid(len(hours))
+    axes = [figure.add_subplot(rows, columns, place + 1) for place in range(len(hours))]
     for ax, letter, (hour, title) in zip(axes, letters, hours.items(), strict=False):
         index = hour - run.hours[0]
         row = run["hourly"].iloc[index]
@@ -60,7 +70,7 @@ def draw_panels(
         if pd.isna(row["tripped_unit"]):
             ax.set_title(f"({letter}) {title}\nNo unit produces")
             continue
-        trip = f"{shortened(row['tripped_unit'], 18)} trips from {row['trip_mw']:,.0f} MW"
+        trip = f"Trip of {shortened(row['tripped_unit'], 16)}, {row['trip_mw']:,.0f} MW"
         if np.isinf(row["nadir_hz"]):
             outcome = "No SG or GFM is left"
         else:
@@ -69,10 +79,15 @@ def draw_panels(
             traces = checker.traces(online[index], unit, row["trip_mw"], times_s)
             _panel(ax, times_s, traces, run.limits.nadir_hz)
         ax.set_title(f"({letter}) {title}\n{trip}\n{outcome}")
-    axes[0].set_ylabel("Frequency (Hz)")
+    for ax in axes[::columns]:
+        ax.set_ylabel("Frequency (Hz)")
     if note:
         figure.suptitle(note, size=7, style="italic")
     style.legend_below(figure, *axes)
+
+
+def _grid(panels: int) -> tuple[int, int]:
+    return (1, panels) if panels <= 3 else (2, (panels + 1) // 2)
 
 
 def _panel(ax: Axes, times_s: Floats, traces: Traces, limit_hz: float | None) -> None:
@@ -85,6 +100,7 @@ def _panel(ax: Axes, times_s: Floats, traces: Traces, limit_hz: float | None) ->
     clear = _INSET_BOX[1] + height + 0.09
     low = min(low - 0.05 * (high - low), high - (high - over_inset) / (1 - clear))
     ax.set_ylim(low, high)
+    ax.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
 
     inset, early = ax.inset_axes(_INSET_BOX), times_s <= _INSET_S
     first = Traces(traces.buses, traces.interfaces, traces.hz[early], traces.coi_hz[early])
@@ -95,7 +111,7 @@ def _panel(ax: Axes, times_s: Floats, traces: Traces, limit_hz: float | None) ->
     inset.tick_params(labelsize=6, length=2, pad=1)
     inset.locator_params(axis="y", nbins=3)
     if limit_hz:
-        beside_inset = (limit_hz - low) / (high - low) < clear
+        beside_inset = 0.06 < (limit_hz - low) / (high - low) < clear
         reach = left - 0.17 if beside_inset else 1.0
         style.limit_line(ax, limit_hz, f"Limit, {limit_hz:g} Hz", xmax=reach)
         if limit_hz > first.hz.min() - 0.3 * np.ptp(first.hz):
