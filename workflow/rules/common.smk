@@ -56,6 +56,10 @@ def start(dag):
         locks.claim(STUDY.study)
     except InputError as error:
         sys.exit(f"Error: {error}")
+    if workflow.local_exec:
+        # Snakemake's limit on jobs a second adds a timer for each finished job, and by the end of a
+        # year they take half a core. Local jobs need no such limit.
+        workflow.scheduler.job_rate_limiter = None
     if sys.stderr.isatty():
         chunks = [job for job in dag.needrun_jobs() if job.rule.name == "chunk"]
         progress.show({str(job.output[0]): days_of_chunk(job.wildcards) for job in chunks})
