@@ -27,7 +27,9 @@ def nodaluc(tmp_path_factory):
     call(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder, cwd=ROOT)
     call(uv, "venv", "--python", sys.executable, "env", cwd=folder)
     (wheel,) = folder.glob("*.whl")
-    call(uv, "pip", "install", "--python", "env", "--constraints", pins, wheel, cwd=folder)
+    call(
+        uv, "pip", "install", "--python", "env", "--compile-bytecode", "-c", pins, wheel, cwd=folder
+    )
     return folder / "env" / "bin" / "nodaluc"
 
 
