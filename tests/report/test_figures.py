@@ -72,7 +72,7 @@ def test_fig_4_colours_buses_and_rings_the_insecure(own):
     marked = {"SG bus": ODD_BUS, "SG and GFM": "north", "GFL": "_south", "No gen": "town"}
     for label, bus in {**marked, "Breaks": "north"}.items():
         assert line(ax, label).get_xydata().tolist() == [at[bus]]
-    assert "north (24)" in figure.get_suptitle()
+    assert "north\xa0(24)" in figure.get_suptitle()
 
 
 def test_fig_5_marks_the_insecure_hours(hand):

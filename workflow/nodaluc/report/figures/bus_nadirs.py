@@ -39,7 +39,13 @@ def draw(inputs: Inputs) -> Figure:
     for ax, (title, rows), hz in zip(axes, panels.items(), worst_hz, strict=True):
         draw_branches(ax, case, xy)
         node = ~np.isnan(hz)
-        ax.plot(*xy[~node].T, ".", color=style.GREY, markersize=size / 2, label="No SG or GFM")
+        ax.plot(
+            *xy[~node].T,
+            ".",
+            color=style.GREY,
+            markersize=size / 2,
+            label="No SG or GFM ever online",
+        )
         shades = np.maximum(hz[node], low)
         dots = ax.scatter(*xy[node].T, size**2, shades, norm=Normalize(low, high), zorder=3, lw=0)
         broken = [case.bus_index[bus] for bus in breaches(rows, limits)["bus"].unique().tolist()]

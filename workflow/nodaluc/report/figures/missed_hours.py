@@ -53,7 +53,11 @@ def draw(inputs: Inputs) -> Figure:
         bars.append((f"{len(counts) - _MOST_UNITS} more", counts[_MOST_UNITS:].sum()))
     units.bar_label(units.barh(range(len(bars)), [n for _, n in bars], color=style.RED), padding=2)
     units.set_yticks(range(len(bars)), [name for name, _ in bars], size=6.5)
-    units.set(title="(b) The worst trip", xlabel="Missed hours", ylim=(_MOST_UNITS + 0.5, -0.5))
+    units.set(
+        title="(b) The worst trip" if bars else "(b) No hour is missed",
+        xlabel="Missed hours",
+        ylim=(_MOST_UNITS + 0.5, -0.5),
+    )
     units.set_xlim(0, 1.2 * max((n for _, n in bars), default=1))
     units.locator_params(axis="x", integer=True, nbins=4)
     style.legend_below(figure, columns=2, markerscale=1.6)

@@ -50,7 +50,7 @@ def draw(inputs: Inputs) -> Figure:
     else:
         _name_beside(ax, case, xy, range(len(xy)) if len(xy) <= 30 else broken[:_MOST_LISTED], size)
 
-    listed = [f"{shortened(bus)} ({count})" for bus, count in hours[:_MOST_LISTED].items()]
+    listed = [f"{shortened(bus)}\xa0({count})" for bus, count in hours[:_MOST_LISTED].items()]
     if len(hours) > _MOST_LISTED:
         listed.append(f"and {len(hours) - _MOST_LISTED} more")
     days = counted(run.job.run.days, "day")

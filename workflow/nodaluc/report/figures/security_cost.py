@@ -25,7 +25,7 @@ _MOST_UNITS = 8
 @style.styled()
 def draw(inputs: Inputs) -> Figure:
     """The sweep against its base run, and the prices of year_all_units if it is given."""
-    base, *sweep = (run for run in inputs.runs if run.name != "year_all_units")
+    base, *sweep = (inputs.run(name) for name in inputs.run_names if name != "year_all_units")
     if "year_all_units" not in inputs.run_names:
         figure = style.new_figure(style.PAGE_IN, 2.7)
         _sweep(figure, base, sweep)
