@@ -1,3 +1,4 @@
+import json
 import shutil
 
 import pandas as pd
@@ -5,7 +6,8 @@ import pytest
 from nodaluc.errors import InputError
 from nodaluc.paths import shipped
 from nodaluc.report.claims.blocks import filled
-from nodaluc.report.claims.pages import FIGURES, HEADLINE, refresh
+from nodaluc.report.claims.pages import CUT_RUNS, FIGURES, HEADLINE, refresh
+from nodaluc.stored import FORMAT_VERSION
 
 
 def test_only_the_block_changes_and_a_second_time_nothing(tmp_path):
@@ -35,9 +37,20 @@ def test_the_projects_own_pages_are_refreshed_from_results(tmp_path):
         (tables / f"{name}.md").write_text(f"made-up {name}")
     for name in FIGURES:
         (figures / f"{name}.png").write_text(name)
+    trips = {"tripped_unit": "gas", "trip_mw": [70, 90, 50], "nadir_bus": 4, "coi_nadir_hz": 59.5}
+    for name in "year_i", *CUT_RUNS:
+        run = tmp_path / "results/paper/runs" / name
+        run.mkdir(parents=True)
+        meta = {"format_version": FORMAT_VERSION, "settings": {"name": name, "run": {"days": 1}}}
+        (run / "run.json").write_text(json.dumps(meta))
+        pd.DataFrame({**trips, "nadir_hz": [57.95, 57, 58.05]}).to_parquet(run / "hourly.parquet")
+        cuts = pd.DataFrame({"hour": [1, 1, 2], "fallback": [False, True, False]})
+        cuts.to_parquet(run / "cuts.parquet")
     refresh(tmp_path, tmp_path)
 
     readme, page = ((tmp_path / p).read_text() for p in ("README.md", "docs/reproduction.md"))
     assert readme.count("| 7 | 777 |") == len(HEADLINE) and "1 different" in readme
-    assert page.count("| 7 | 777 |") == 1 and "made-up assumptions" in page
+    assert "made-up assumptions" in page and "| year_ii | 2 | 3 | 1 |" in page
+    assert "| gas | 2 | 70 to 90 | 4 | 57.00 | 59.50 |" in page
+    assert "1 under 57.9 Hz, and 3 under 58.1 Hz" in page
     assert (tmp_path / "docs/figures/assumptions.png").read_text() == "assumptions"

@@ -9,8 +9,10 @@ import pandas as pd
 
 from nodaluc.errors import InputError
 from nodaluc.report.claims.blocks import filled
+from nodaluc.report.claims.causes import cuts_table, trips_table
 from nodaluc.report.claims.tables import number
 from nodaluc.report.table import Cell, Column, Table, to_markdown
+from nodaluc.stored import read_run
 
 HEADLINE = (
     "table_2.i.sg_gw",
@@ -25,13 +27,14 @@ HEADLINE = (
     "iv.cost_change",
     "v.cost_change",
 )
-FIGURES = ("fig_05", "fig_06", "assumptions")
+CUT_RUNS = ("year_ii", "year_iii", "five_day_iv", "five_day_v", "five_day_59", "five_day_59p5")
+FIGURES = ("fig_05", "assumptions")
 """Copied to docs/figures."""
 
 
 def refresh(project: Path, workdir: Path) -> None:
     """Rewrite the marked blocks and copy the figures. On any fault, no page is changed."""
-    tables = workdir / "results" / "paper" / "tables"
+    tables, runs = (workdir / "results" / "paper" / name for name in ("tables", "runs"))
     figures = [workdir / "figures" / "paper" / f"{name}.png" for name in FIGURES]
     shown = {name: tables / f"{name}.md" for name in ("claims_seeds", "seeds", "assumptions")}
     for path in (tables / "claims_seeds.csv", *shown.values(), *figures):
@@ -41,7 +44,8 @@ def refresh(project: Path, workdir: Path) -> None:
     blocks = {
         project / "README.md": {"headline": _headline(claims)},
         project / "docs" / "reproduction.md": {
-            "differences": _differences(claims),
+            "trips": to_markdown(trips_table(read_run(runs / "year_i")["hourly"])),
+            "cuts": to_markdown(cuts_table([read_run(runs / name) for name in CUT_RUNS])),
             **{name: path.read_text(encoding="utf-8") for name, path in shown.items()},
         },
     }
@@ -62,11 +66,7 @@ def _headline(claims: pd.DataFrame) -> str:
     )
 
 
-def _differences(claims: pd.DataFrame) -> str:
-    return _short(claims[claims["verdict"] == "differs"], verdicts=False)
-
-
-def _short(claims: pd.DataFrame, verdicts: bool = True) -> str:
+def _short(claims: pd.DataFrame) -> str:
     rows: list[dict[str, Cell]] = [
         {
             "claim": f"{claim['statement']} ({claim['unit']})",
@@ -77,7 +77,7 @@ def _short(claims: pd.DataFrame, verdicts: bool = True) -> str:
         for claim in claims.to_dict("records")
     ]
     columns = [Column("claim", "Claim"), Column("paper", "Paper", "g"), Column("ours", "Ours", "g")]
-    return to_markdown(Table("", columns + [Column("verdict", "Verdict")] * verdicts, rows))
+    return to_markdown(Table("", [*columns, Column("verdict", "Verdict")], rows))
 
 
 def main() -> None:
