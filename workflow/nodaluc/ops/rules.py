@@ -11,7 +11,7 @@ from nodaluc.settings.run import Job
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 
-# Several times what a day of RTS-GMLC takes: see docs/clusters.md.
+# Several times what a day of RTS-GMLC takes, to allow for slow nodes.
 _PLAIN_DAY_S = 15
 _CUT_DAY_S = 60
 _MILP_S = 600
@@ -45,7 +45,7 @@ def minutes(first_min: int) -> Callable[[object, int], int]:
 def solve_minutes(job: Job, days: int, attempt: int) -> int:
     """The `runtime` of a job that solves these days. A retry doubles it, and resumes."""
     solver = job.run.solver
-    day_s = _CUT_DAY_S if job.run.limits.any else _PLAIN_DAY_S
+    day_s: float = _CUT_DAY_S if job.run.limits.any else _PLAIN_DAY_S
     if solver.method != "dive":
         day_s += solver.time_limit_s or _MILP_S
     return (5 + math.ceil((days + job.chunks.warm_up_days) * day_s / 60)) << (attempt - 1)
