@@ -56,9 +56,9 @@ def draw(inputs: Inputs) -> Figure:
     units.set(
         title="(b) The worst trip" if bars else "(b) No hour is missed",
         xlabel="Missed hours",
-        ylim=(_MOST_UNITS + 0.5, -0.5),
+        ylim=(max(len(bars), 4) - 0.5, -0.5),
     )
-    units.set_xlim(0, 1.2 * max((n for _, n in bars), default=1))
+    units.set_xlim(0, 1.3 * max((n for _, n in bars), default=1))
     units.locator_params(axis="x", integer=True, nbins=4)
     style.legend_below(figure, columns=2, markerscale=1.6)
     return figure

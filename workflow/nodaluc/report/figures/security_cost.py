@@ -90,4 +90,4 @@ def _prices(figure: SubFigure, case: Case, run: StoredRun) -> None:
     names = [f"{shortened(unit.name, 16)}, bus {shortened(unit.bus, 10)}" for unit in units]
     where.set_yticks(range(len(units)), names, size=6)
     where.set(title="(e) Where: the dearest trips", xlabel="Shadow prices, summed ($/MW)")
-    where.set_ylim(_MOST_UNITS - 0.5, -0.5)
+    where.set_ylim(max(len(units), 4) - 0.5, -0.5)
