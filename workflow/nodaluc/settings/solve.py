@@ -34,7 +34,7 @@ class Solver(Settings):
     """The relative gap at which a MILP stops."""
     time_limit_s: float | None = Field(default=None, gt=0)
     """The time allowed for one MILP."""
-    options: dict[str, bool | int | float | str] = {}
+    options: dict[str, bool | int | float | str] = Field(default={})
     """Passed to the MILP solver under its own names."""
 
     @property
