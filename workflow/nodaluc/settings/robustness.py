@@ -15,7 +15,7 @@ class Robustness(Settings):
     """Each assumed value is varied alone, with all others as under `dynamics`."""
 
     extra_seeds: dict[str, NonNegativeInt] = Field(
-        default={"year_i": 1, **dict.fromkeys(_FIVE_DAY_RUNS, 3)}
+        default={"year_i": 1, **dict.fromkeys(_FIVE_DAY_RUNS, 2)}
     )
     """How often each run is repeated, as `<run>_seed<n>`, with the seeds that follow its own."""
     recount_run: str | None = None
