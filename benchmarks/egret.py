@@ -17,10 +17,12 @@ from nodaluc.solve.plain import PlainSolver
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import save, timed
-from benchmarks.egret_model import Peer, objective_usd
+from benchmarks.egret_model import Peer, objective_usd, run_for
 
 DAYS = tuple(range(18, 366, 36))
 PEER_GAP = 0.01
+PEER_CPU_S = 180
+"""Egret is stopped here with the schedule it has, which understates our lead in time."""
 WARM_UP_DAYS = 2
 SAME = 1e-5
 """The two models must price one schedule this closely, as a share of its cost."""
@@ -46,7 +48,7 @@ def compare(solver: PlainSolver, day: int) -> dict[str, float]:
             f"ours and {priced_usd:.2f} USD in Egret's"
         )
     highs = peer.on_highs(PEER_GAP)
-    _, peer_cpu_s = timed(highs.run)
+    _, peer_cpu_s = timed(partial(run_for, highs, PEER_CPU_S))
     return {
         "day": day,
         "ours_cpu_s": ours_cpu_s,

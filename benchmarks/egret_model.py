@@ -1,6 +1,7 @@
 """One of our windows, stated in Egret's tight model and handed to HiGHS."""
 
 import logging
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -165,9 +166,21 @@ class Peer:
         return objective_usd(highs)
 
 
+def run_for(highs: Any, cpu_s: float) -> None:
+    """Solve, and stop once there is a schedule and this CPU time is spent."""
+    deadline_s = process_time() + cpu_s
+
+    def watch(event: Any) -> None:
+        if process_time() > deadline_s and event.data_out.mip_primal_bound < np.inf:
+            event.interrupt()
+
+    highs.cbMipInterrupt.subscribe(watch)
+    highs.run()
+
+
 def objective_usd(highs: Any) -> float:
-    """The objective of a finished solve."""
+    """The objective of a solve that finished, or that `run_for` stopped."""
     status = highs.modelStatusToString(highs.getModelStatus())
-    if status != "Optimal":
+    if status not in ("Optimal", "Interrupted by user"):
         raise SolveError(f"Egret's model ended with status '{status}'")
     return float(highs.getObjectiveValue())
