@@ -104,7 +104,9 @@ def test_a_battery_cannot_burn_a_surplus_by_charging_while_it_discharges():
 
 
 def triangle(limit_mw=40, load_mw=90, **more):
-    units = [thermal("cheap", 1, 0, 200, 10, **ON), thermal("dear", 2, 0, 200, 40, **ON)]
+    """Both units must run: a price is the cost of more load with the commitment fixed."""
+    fixed = {"must_run": True, **ON}
+    units = [thermal("cheap", 1, 0, 200, 10, **fixed), thermal("dear", 2, 0, 200, 40, **fixed)]
     return make_case(
         units, {3: load_mw}, [line(1, 2), line(2, 3), line(1, 3, 0.1, limit_mw)], **more
     )
