@@ -38,10 +38,10 @@ def choose_hours(base: StoredRun, wanted: Sequence[int]) -> tuple[dict[int, str]
     """
     hours = {hour: f"Hour {hour}" for hour in wanted if hour in base.hours}
     hourly = base["hourly"].set_index("hour")
-    worst = int(hourly.index[hourly["nadir_hz"].argmin()])
+    worst = int(hourly.index[int(hourly["nadir_hz"].argmin())])
     unseen_hz = (hourly["coi_nadir_hz"] - hourly["nadir_hz"])[~hourly["secure"]].dropna()
     if len(unseen_hz) and unseen_hz.max() > unseen_hz.get(worst, 0.0) + 1e-3:
-        unseen = int(unseen_hz.index[unseen_hz.argmax()])
+        unseen = int(unseen_hz.index[int(unseen_hz.argmax())])
         hours[unseen] = f"Hour {unseen}, base's widest COI gap"
     hours[worst] = f"Hour {worst}, base's worst"
     lacking = " or ".join(str(hour) for hour in wanted if hour not in hours)
