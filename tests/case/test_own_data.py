@@ -4,7 +4,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from nodaluc.case.build import hours_in, shipped_case
+from nodaluc.case.build import build_case, shipped_case
 from nodaluc.case.model import Storage
 from nodaluc.case.recipe import Recipe
 from nodaluc.case.store import case_digest
@@ -119,7 +119,7 @@ def test_faults_are_reported_together(data):
     data.change("load", lambda table: table.drop([12, 13]))
     data.change("wind", lambda table: table[:72])
     with pytest.raises(InputError) as caught:
-        hours_in(Recipe(source=str(data.folder)))
+        build_case(Recipe(source=str(data.folder)))
     expected = [
         "gen.csv, row 3, column 'GEN UID': duplicate unit 'steam_1', as in row 2",
         "gen.csv, row 2, column 'PMin MW': the minimum, 95, is above the maximum, 90",

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from nodaluc.case.build import build_case, hours_in, input_files, shipped_case
+from nodaluc.case.build import build_case, input_files, shipped_case
 from nodaluc.case.recipe import load_recipe
 
 REFERENCE = Path(__file__).resolve().parents[3] / "shared" / "reference"
@@ -56,7 +56,7 @@ def test_every_bus_is_pure(case):
 
 def test_network_and_load(case):
     assert (len(case.buses), len(case.branches), case.links) == (73, 120, ())
-    assert case.hours == hours_in(load_recipe("rts_paper")) == 8784
+    assert case.hours == 8784
     assert case.start.isoformat() == "2020-01-01T00:00:00"
     assert case.load_mw.sum() == pytest.approx(37_655_799, abs=1)
     assert case.load_mw[0, case.bus_index[101]] == pytest.approx(985.0197922 * 108 / 2850)

@@ -80,19 +80,6 @@ def input_files(recipe: Recipe) -> list[Path]:
     return _files(folder, Series(folder))
 
 
-def hours_in(recipe: Recipe) -> int:
-    """How many hours the recipe's data cover, from its load series alone."""
-    folder = Folder(recipe.source)
-    series = Series(folder)
-    for pointer in series.pointers.values():
-        if pointer.category == "area":
-            series.file(pointer)
-    _, hours = series.span()
-    if folder.faults or not hours:
-        return build_case(recipe).hours  # to report every fault, and not only these
-    return hours
-
-
 def _files(folder: Folder, series: Series) -> list[Path]:
     paths = [*map(folder.path, TABLES), *(pointer.path for pointer in series.pointers.values())]
     return sorted({path for path in paths if path and path.is_file()})
