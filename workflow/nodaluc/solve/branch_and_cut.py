@@ -10,7 +10,7 @@ from nodaluc.solve import gurobi
 from nodaluc.solve.cuts import Cutter, Proposal
 from nodaluc.solve.milp import ROW_TOLERANCE_MW, MilpPlanner, overloaded_lines
 from nodaluc.solve.problem import Problem
-from nodaluc.solve.rounds import Outcome, cut_until_secure, first_plan
+from nodaluc.solve.rounds import TIMED_OUT, Outcome, cut_until_secure, first_plan
 
 
 class _DeadEnd(Exception):
@@ -72,7 +72,7 @@ def branch_and_cut(cutter: Cutter, solver: Solver, committed: Bools, slack_mwh: 
             return Outcome(plan, separator.cuts, separator.rounds, ())
         events = ["the incumbent's cheapest dispatch was insecure, and was cut further in rounds"]
         if plan.timed_out:
-            events.append("the search met its time limit")
+            events.append(TIMED_OUT)
         plan = replace(plan, timed_out=False)
     rest = cut_until_secure(planner, cutter, plan, held, separator.rounds)
     cuts = separator.cuts + rest.cuts[len(held) :]

@@ -28,6 +28,18 @@ class Breach:
     violation: Violation
 
 
+def online_in_kept_hours(checker: Checker, day: int, committed: Bools, p_mw: Floats) -> Bools:
+    """Who responds in each of a day's hours, given its window's [hour, unit] arrays."""
+    first = (day - 1) * HOURS_PER_DAY
+    available_mw = checker.case.available_mw[first : first + HOURS_PER_DAY]
+    return checker.online(committed[:HOURS_PER_DAY], p_mw[:HOURS_PER_DAY], available_mw)
+
+
+def worst_of_each_hour(breaches: list[Breach]) -> list[Breach]:
+    """Of breaches in the order of `Cutter.breaches`."""
+    return list({breach.hour: breach for breach in reversed(breaches)}.values())[::-1]
+
+
 @dataclass(eq=False)
 class Proposal:
     """A cut against one breach."""
@@ -85,28 +97,21 @@ class Cutter:
     checker: Checker
     security: Security
 
-    def online(self, committed: Bools, p_mw: Floats) -> Bools:
-        """Who responds in each kept hour, given the window's [hour, unit] arrays."""
-        first = (self.window.day - 1) * HOURS_PER_DAY
-        available_mw = self.window.case.available_mw[first : first + HOURS_PER_DAY]
-        return self.checker.online(committed[:HOURS_PER_DAY], p_mw[:HOURS_PER_DAY], available_mw)
-
     def breaches(self, committed: Bools, p_mw: Floats) -> list[Breach]:
         """Every insecure trip of the kept hours; within an hour, the worst comes first."""
         limits, contingencies = self.security.limits, self.security.contingencies
         if not limits.any:
             return []
+        kept = online_in_kept_hours(self.checker, self.window.day, committed, p_mw)
         return [
             Breach(hour, online, committed[hour], p_mw[hour], violation)
-            for hour, online in enumerate(self.online(committed, p_mw))
+            for hour, online in enumerate(kept)
             for violation in self.checker.violations(online, p_mw[hour], limits, contingencies)
         ]
 
     def distinct(self, breaches: list[Breach]) -> list[Breach]:
         """The breaches that need a cut each. In one hour, (14) is the same whichever unit trips."""
-        if self.security.cut != "thermal":
-            return breaches
-        return list({breach.hour: breach for breach in reversed(breaches)}.values())[::-1]
+        return worst_of_each_hour(breaches) if self.security.cut == "thermal" else breaches
 
     def candidates(self, breach: Breach) -> list[Proposal]:
         """The run's own cut, then its fallback, leaving out one that would remove nothing."""

@@ -11,11 +11,11 @@ from nodaluc.schedule.state import Schedule, State, Target
 from nodaluc.schedule.window import read_schedule
 from nodaluc.settings.dynamics import Dynamics
 from nodaluc.settings.solve import Formulation, Security, Solver
-from nodaluc.solve.cuts import Cutter
+from nodaluc.solve.cuts import Cutter, online_in_kept_hours
 from nodaluc.solve.methods import apply_method
 from nodaluc.solve.plain import PlainSolver, slack_mwh
 from nodaluc.solve.result import Cut, DayResult
-from nodaluc.solve.rounds import Outcome
+from nodaluc.solve.rounds import TIMED_OUT, Outcome
 
 
 class DaySolver:
@@ -76,15 +76,12 @@ class DaySolver:
             self._records(day, outcome),
             outcome.rounds,
             None if gap is None else max(gap, 0.0),
-            (*outcome.events, *["the search met its time limit"] * outcome.plan.timed_out),
+            (*outcome.events, *[TIMED_OUT] * outcome.plan.timed_out),
         )
 
     def _assess(self, day: int, schedule: Schedule, security: Security) -> Assessment:
-        first = (day - 1) * HOURS_PER_DAY
-        available_mw = self.case.available_mw[first : first + HOURS_PER_DAY]
-        p_mw = schedule.p_mw[:HOURS_PER_DAY]
-        online = self.checker.online(schedule.committed[:HOURS_PER_DAY], p_mw, available_mw)
-        return self.checker.assess(online, p_mw, security.contingencies)
+        online = online_in_kept_hours(self.checker, day, schedule.committed, schedule.p_mw)
+        return self.checker.assess(online, schedule.p_mw[:HOURS_PER_DAY], security.contingencies)
 
     def _records(self, day: int, outcome: Outcome) -> tuple[Cut, ...]:
         shadow = outcome.plan.shadow_usd_per_mwh

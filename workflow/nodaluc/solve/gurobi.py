@@ -11,12 +11,10 @@ from nodaluc.case.model import Floats
 from nodaluc.errors import InputError, SolveError
 from nodaluc.schedule.matrix import Rows
 from nodaluc.settings.solve import Solver
-from nodaluc.solve.problem import Answer, Problem
+from nodaluc.solve.problem import NO_LICENCE_NEEDED, Answer, Problem
 
 Separator = Callable[[Floats], Rows | None]
 """Given a new incumbent, the rows that cut it off, or None to accept it."""
-
-NO_LICENCE_NEEDED = "Method `dive` needs no licence, and nor does `milp` on HiGHS."
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from nodaluc.schedule.state import initial_state
 from nodaluc.settings.solve import Formulation, Solver
 from nodaluc.solve import highs
 from nodaluc.solve.plain import PlainSolver
-from nodaluc.solve.problem import Problem
+from nodaluc.solve.problem import NO_LICENCE_NEEDED, Problem
 
 
 def check_solver(case: Case, formulation: Formulation, solver: Solver) -> None:
@@ -17,9 +17,7 @@ def check_solver(case: Case, formulation: Formulation, solver: Solver) -> None:
     try:
         from nodaluc.solve import gurobi
     except ImportError as error:
-        raise InputError(
-            f"Gurobi is missing: {error}. Method `dive` needs no licence, nor `milp` on HiGHS."
-        ) from None
+        raise InputError(f"Gurobi is missing: {error}. {NO_LICENCE_NEEDED}") from None
     with gurobi.configured(solver) as model:
         problem = Problem(PlainSolver(case, formulation, 0).window(1, initial_state(case)), ())
         x = model.addVars(len(problem.columns))

@@ -11,6 +11,8 @@ from nodaluc.schedule.window import Window
 
 _BINARIES = ("on", "charging")
 
+NO_LICENCE_NEEDED = "Method `dive` needs no licence, and nor does `milp` on HiGHS."
+
 
 @dataclass(frozen=True, eq=False)
 class Answer:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from nodaluc.case.model import HOURS_PER_DAY, Bools
 from nodaluc.errors import SolveError
 from nodaluc.schedule.window import read_decisions
-from nodaluc.solve.cuts import Breach, Cutter, Proposal
+from nodaluc.solve.cuts import Breach, Cutter, Proposal, worst_of_each_hour
 from nodaluc.solve.planner import Plan, Planner
+
+TIMED_OUT = "the search met its time limit"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ def cut_until_secure(
     closest: dict[int, Breach] = {}
     stuck: set[int] = set()
     while breaches := cutter.breaches(*read_decisions(cutter.window, plan.solution.x)):
-        for worst in {breach.hour: breach for breach in reversed(breaches)}.values():
+        for worst in worst_of_each_hour(breaches):
             closest[worst.hour] = max(closest.get(worst.hour, worst), worst, key=_safe_share)
         if plan.timed_out:
             raise SolveError(
