@@ -3,6 +3,7 @@
 Days that `make paper` has solved are read from the checkpoints, with the time that they took then.
 """
 
+import argparse
 from pathlib import Path
 
 from nodaluc.case.build import shipped_case
@@ -17,8 +18,9 @@ DAYS = 365
 CHECKPOINTS = Path("results/.checkpoints")
 
 
-def measure(name: str, chunks: Chunks) -> dict[str, float]:
+def measure(chunks: Chunks) -> dict[str, float]:
     """The base year's cost, gaps and CPU time, in chunks of this length."""
+    name = f"chunks_of_{chunks.days}"
     job = Job(name=name, run=Run(days=DAYS), chunks=chunks)
     simulate(FOLDER / "case", job, FOLDER / name, CHECKPOINTS)
     run = read_run(FOLDER / name)
@@ -34,13 +36,19 @@ def measure(name: str, chunks: Chunks) -> dict[str, float]:
 
 def main() -> None:
     """Write results/benchmarks/chunks.csv, and print the ratios."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--days", type=int, nargs="+", default=[Chunks().days], help="of a chunk")
+    lengths = parser.parse_args().days
     write_case(shipped_case("rts_paper"), FOLDER / "case")
-    chunked, whole = measure("chunked", Chunks()), measure("sequential", Chunks(days=DAYS))
-    print(save("chunks", [chunked, whole]).T.to_string(header=False))
-    dearer = chunked["total_cost_usd"] / whole["total_cost_usd"] - 1
-    print(f"the chunked year costs {100 * dearer:+.2f} % against one pass")
-    faster = whole["total_cpu_s"] / chunked["longest_chain_cpu_s"]
-    print(f"with a core for each chunk, its solves end {faster:.1f} times sooner")
+    *chunked, whole = rows = [measure(Chunks(days=days)) for days in (*lengths, DAYS)]
+    print(save("chunks", rows).T.to_string(header=False))
+    for row in chunked:
+        dearer = row["total_cost_usd"] / whole["total_cost_usd"] - 1
+        faster = whole["total_cpu_s"] / row["longest_chain_cpu_s"]
+        print(
+            f"chunks of {row['chunk_days']} days cost {100 * dearer:+.2f} % against one pass; "
+            f"with a core for each, their solves end {faster:.1f} times sooner"
+        )
 
 
 if __name__ == "__main__":

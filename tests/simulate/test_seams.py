@@ -8,7 +8,7 @@ from nodaluc.case.store import write_case
 from nodaluc.errors import InputError, SolveError
 from nodaluc.schedule.state import initial_state, state_after
 from nodaluc.settings.dynamics import Limits
-from nodaluc.simulate import seams
+from nodaluc.simulate import plan, seams
 from nodaluc.simulate.chunks import Leg
 from nodaluc.simulate.jobs import run_chunk, run_seam, run_stitch
 from nodaluc.simulate.plan import chunk_days, days_done
@@ -105,11 +105,18 @@ def test_a_unit_that_rests_for_longer_than_a_window_is_joined_in_stages(tmp_path
     assert solved[-1].end.key() == days[2].end.key()
 
 
-def test_seams_that_never_join_are_bridged_serially(tmp_path):
+@pytest.mark.parametrize(
+    ("reach_days", "serial"),
+    [(0, [False, True, True]), (2, [False, False, True]), (14, [False, False, False])],
+)
+def test_a_seam_that_never_joins_goes_on_within_its_reach_and_then_serially(
+    tmp_path, monkeypatch, reach_days, serial
+):
+    monkeypatch.setattr(plan, "_SEAM_REACH_DAYS", reach_days)
     case = crawling_case()
     run = solve(tmp_path, case, job(8, 2, 0))
-    assert [seam["serial"] for seam in run.meta["seams"]] == [False, True, True]
-    assert run.meta["timing"]["serial_cpu_s"] > 0
+    assert [seam["serial"] for seam in run.meta["seams"]] == serial
+    assert (run.meta["timing"]["serial_cpu_s"] > 0) == any(serial)
     assert run.by_unit(case, "p_mw")[:, 0] == pytest.approx(20 + 0.5 * np.arange(1, 193))
 
 
@@ -171,7 +178,7 @@ def test_jobs_in_any_order_need_no_checkpoints_between_them(tmp_path, solves):
         run_chunk(case, settings, k, chunks[k], checkpoints)
         shutil.rmtree(checkpoints)
     assert (days_done(chunks[1]), days_done(chunks[1], since=time.time() + 60)) == (3, 0)
-    run_seam(case, settings, 1, *chunks, seam, checkpoints)
+    run_seam(case, settings, 1, chunks[0], chunks[1:], seam, checkpoints)
     shutil.rmtree(checkpoints)
     solves["plain"].clear()
 

@@ -73,6 +73,10 @@ def chunks_of(wildcards):
     return range(len(plan.chunk_days(JOBS[wildcards.run])))
 
 
+def chunks_of_seam(wildcards):
+    return plan.chunks_in_reach(JOBS[wildcards.run], int(wildcards.chunk))
+
+
 def job_of(wildcards):
     return plain(JOBS[wildcards.run])
 

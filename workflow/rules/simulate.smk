@@ -76,7 +76,7 @@ rule seam:
         case=CASE_FILES,
         code=SOLVE_CODE,
         earlier=lambda w: CHUNK.format(run=w.run, chunk=int(w.chunk) - 1),
-        later=CHUNK,
+        later=lambda w: expand(CHUNK, run=w.run, chunk=chunks_of_seam(w)),
     output:
         SEAM,
     log:

@@ -6,7 +6,7 @@ with running(snakemake):
         *case_and_job(snakemake),
         int(snakemake.wildcards.chunk),
         snakemake.input.earlier,
-        snakemake.input.later,
+        list(snakemake.input.later),
         snakemake.output[0],
         snakemake.params.checkpoints,
         snakemake.threads,

@@ -15,7 +15,7 @@ from nodaluc.files import write_whole
 from nodaluc.settings.dynamics import Limits
 from nodaluc.settings.run import Job
 from nodaluc.simulate.chunks import read_leg, solve_chunk, write_leg
-from nodaluc.simulate.plan import chunk_days, progress_file
+from nodaluc.simulate.plan import chunk_days, chunks_in_reach, progress_file
 from nodaluc.simulate.rolling import Roller
 from nodaluc.simulate.seams import solve_seam
 from nodaluc.simulate.stitch import stitch
@@ -41,16 +41,19 @@ def run_seam(
     job: Job,
     k: int,
     earlier: Place,
-    later: Place,
+    later: Sequence[Place],
     output: Place,
     checkpoints: Place,
     threads: int = 1,
 ) -> None:
-    """Solve seam k, given the outputs of chunks k - 1 and k."""
+    """Solve seam k, given the outputs of chunk k - 1 and of `chunks_in_reach`."""
     with _rolling(case_folder, job, checkpoints, threads) as roller:
         before = read_leg(Path(earlier), roller, f"chunk {k - 1}")
-        after = read_leg(Path(later), roller, f"chunk {k}")
-        leg = solve_seam(roller, chunk_days(job)[k], before, after)
+        after = (
+            (chunk_days(job)[n], read_leg(Path(file), roller, f"chunk {n}"))
+            for n, file in enumerate(later, start=k)
+        )
+        leg = solve_seam(roller, before, after)
         write_leg(Path(output), leg, roller, f"seam {k}")
 
 
@@ -85,7 +88,8 @@ def simulate(
         for k, chunk in enumerate(chunks):
             run_chunk(case_folder, job, k, chunk, checkpoints)
         for k, seam in enumerate(seams, start=1):
-            run_seam(case_folder, job, k, chunks[k - 1], chunks[k], seam, checkpoints)
+            later = [chunks[n] for n in chunks_in_reach(job, k)]
+            run_seam(case_folder, job, k, chunks[k - 1], later, seam, checkpoints)
         limits = reference_limits or Limits()
         run_stitch(case_folder, job, limits, chunks, seams, run_folder, checkpoints)
 

@@ -5,6 +5,8 @@ from pathlib import Path
 from nodaluc.settings.run import Job
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+_SEAM_REACH_DAYS = 14
+"""A seam's job waits for the chunks that begin so many days after its own, or sooner."""
 
 
 def _files(*patterns: str) -> tuple[Path, ...]:
@@ -30,6 +32,11 @@ def chunk_days(job: Job) -> list[range]:
     """The days of each chunk. Seam k lies between chunks k - 1 and k."""
     days = range(job.run.first_day, job.run.first_day + job.run.days)
     return [days[first : first + job.chunks.days] for first in range(0, len(days), job.chunks.days)]
+
+
+def chunks_in_reach(job: Job, k: int) -> range:
+    """Chunk k, and those that seam k goes on into while it has not joined one."""
+    return range(k, min(k + 1 + _SEAM_REACH_DAYS // job.chunks.days, len(chunk_days(job))))
 
 
 def progress_file(chunk_output: Path | str) -> Path:

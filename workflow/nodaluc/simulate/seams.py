@@ -1,7 +1,7 @@
 """A seam: the days that lead from the end of one chunk onto the path of the next."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -22,20 +22,27 @@ dear to start and to stop can run for months on one path, and never on the other
 """
 
 
-def solve_seam(roller: Roller, days: range, earlier: Leg, later: Leg) -> Leg:
-    """The bridge onto the later chunk, whose days these are, from the earlier one's end.
+def solve_seam(roller: Roller, earlier: Leg, later: Iterable[tuple[range, Leg]]) -> Leg:
+    """The bridge from the earlier chunk's end onto the first of the later ones that it can join.
 
     That end may not be on the true path, so a failure is only noted.
     """
     began_s = roller.cpu_s
     if not earlier.days:
         return Leg((), 0.0)
+    solved: list[Day] = []
+    state = earlier.days[-1].end
     try:
-        solved = bridge(roller, days, earlier.days[-1].end, later)
+        for days, chunk in later:
+            part = bridge(roller, days, state, chunk)
+            solved += part
+            state = part[-1].end if part else state
+            if meets(chunk, days.start + len(part), state):
+                break
     except SolveError as error:
         log.warning("on a guessed path, which the run may avoid: %s", error)
-        return Leg((), roller.cpu_s - began_s, failures=(str(error),))
-    return Leg(solved, roller.cpu_s - began_s)
+        return Leg(tuple(solved), roller.cpu_s - began_s, failures=(str(error),))
+    return Leg(tuple(solved), roller.cpu_s - began_s)
 
 
 def meets(chunk: Leg, number: int, state: State) -> bool:

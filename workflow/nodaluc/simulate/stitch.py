@@ -33,7 +33,7 @@ class Seam:
     imposed: bool
     """Whether any of them was held to a target."""
     serial: bool
-    """Whether they were solved while stitching, because the seam's job began in another state."""
+    """Whether they were solved while stitching, because no seam's job came by in the true state."""
     failures: tuple[str, ...]
     """Of the guessed paths."""
 
@@ -51,6 +51,7 @@ def stitch(
     tables = Tables(case, roller.solver.checker, limits)
     state = initial_state(case)
     seams: list[Seam] = []
+    ahead: tuple[Day, ...] = ()  # days that a seam's job has solved on the true path
     chunk_s, seam_s, warm_up_s, kept_s = [], [], 0.0, 0.0
     slack_mwh: Counter[str] = Counter()
     insecure_hours = 0
@@ -62,7 +63,10 @@ def stitch(
             path = chunk.days
             if seam_file:
                 seam = read_leg(seam_file, roller, f"seam {k}")
-                path, record = _enter(roller, days, state, seam, chunk)
+                if not ahead and seam.days and seam.days[0].start.key() == state.key():
+                    ahead = seam.days
+                ready, ahead = ahead[: len(days)], ahead[len(days) :]
+                path, record = _enter(roller, days, state, ready, chunk, seam.failures)
                 seams.append(record)
                 seam_s.append(seam.cpu_s)
             state = path[-1].end
@@ -110,11 +114,15 @@ def stitch(
 
 
 def _enter(
-    roller: Roller, days: range, state: State, seam: Leg, chunk: Leg
+    roller: Roller,
+    days: range,
+    state: State,
+    ready: tuple[Day, ...],
+    chunk: Leg,
+    seam_failures: tuple[str, ...],
 ) -> tuple[tuple[Day, ...], Seam]:
-    """The true path through a chunk's days, from the true state."""
-    ready = bool(seam.days) and seam.days[0].start.key() == state.key()
-    solved = seam.days if ready else bridge(roller, days, state, chunk)
+    """The true path through a chunk's days, from the true state, given any bridge that is ready."""
+    solved = ready or bridge(roller, days, state, chunk)
     rest = days.start + len(solved)
     record = Seam(
         first_day=days.start,
@@ -122,6 +130,6 @@ def _enter(
         joined=meets(chunk, rest, solved[-1].end if solved else state),
         imposed=any(day.aimed for day in solved),
         serial=bool(solved) and not ready,
-        failures=chunk.failures + seam.failures,
+        failures=chunk.failures + seam_failures,
     )
     return (*solved, *(day for day in chunk.days if day.number >= rest)), record
