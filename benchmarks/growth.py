@@ -15,11 +15,17 @@ import numpy as np
 from nodaluc.case.build import shipped_case
 from nodaluc.case.model import HOURS_PER_DAY, Case
 from nodaluc.case.tile import tile
+from nodaluc.errors import SolveError
 from nodaluc.frequency.check import Checker
 from nodaluc.schedule.state import Schedule, State, initial_state, state_after
+from nodaluc.schedule.window import read_schedule
 from nodaluc.settings.dynamics import Dynamics
 from nodaluc.settings.solve import Formulation
+from nodaluc.solve.commit import commit
+from nodaluc.solve.dispatch import Solution
+from nodaluc.solve.dive import dive
 from nodaluc.solve.plain import PlainSolver
+from nodaluc.solve.relaxation import Relaxation, likely_commitment
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import save, timed
@@ -27,6 +33,10 @@ from benchmarks.common import save, timed
 T = TypeVar("T")
 DAY = 148
 NOON = slice(12, 13)
+ONE_DIVE_COPIES = 6
+"""Up to this size, the grid is also solved undivided."""
+COMPARED = ("commitment_cpu_s", "above_relaxation_pct")
+Method = Callable[[Relaxation], tuple[Solution | None, float]]
 
 
 def _excerpt(copies: int) -> Case:
@@ -49,18 +59,22 @@ def _warmed_up() -> State:
     return state_after(case, state, PlainSolver(case, Formulation(), 0).solve(1, state), 24)
 
 
-def _schedule(copies: int, one: State) -> tuple[Schedule, dict[str, float]]:
+def _schedule(copies: int, one: State, method: Method) -> tuple[Schedule, dict[str, float]]:
     solver = PlainSolver(_excerpt(copies), Formulation(), 0)
     parts: list[Any] = [np.tile(part, copies) for part in vars(one).values()]
-    state = State(*parts)
     with threadpool_limits(1):
-        _, compile_s = timed(lambda: solver.window(2, state))
-        schedule, solve_s = timed(lambda: solver.solve(2, state))
-    return schedule, {
+        window, compile_s = timed(lambda: solver.window(2, State(*parts)))
+        relaxation, build_s = timed(lambda: Relaxation(window, likely_commitment(window)))
+        relaxed_usd, relaxation_s = timed(relaxation.solve)
+        (solution, bound_usd), commit_s = timed(lambda: method(relaxation))
+    if solution is None:
+        raise SolveError(f"{copies} copies: no schedule was found")
+    return read_schedule(window, solution.x, solution.reduced_costs, bound_usd), {
         "buses": len(solver.case.buses),
         "compile_cpu_s": compile_s,
-        "schedule_cpu_s": solve_s,
-        "gap_pct": 100 * (1 - schedule.bound_usd / schedule.objective_usd),
+        "relaxation_cpu_s": build_s + relaxation_s,
+        "commitment_cpu_s": commit_s,
+        "above_relaxation_pct": 100 * (solution.value / relaxed_usd - 1),
         "schedule_mb": _peak_mb(),
     }
 
@@ -84,12 +98,16 @@ def _apart(work: Callable[..., T], *arguments: object) -> T:
 def main() -> None:
     """Write results/benchmarks/growth.csv."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--copies", type=int, nargs="+", default=[1, 3, 10])
+    parser.add_argument("--copies", type=int, nargs="+", default=[1, 3, 6, 10])
     sizes, state, rows = parser.parse_args().copies, _apart(_warmed_up), []
     for copies in sizes:
-        schedule, row = _apart(_schedule, copies, state)
-        rows.append({"copies": copies, **row, **_apart(_frequency, copies, schedule)})
-        print(save("growth", rows).to_string(index=False), flush=True)
+        schedule, row = _apart(_schedule, copies, state, commit)
+        row |= _apart(_frequency, copies, schedule)
+        if copies <= ONE_DIVE_COPIES:
+            _, whole = _apart(_schedule, copies, state, dive)
+            row |= {f"one_dive_{key}": whole[key] for key in COMPARED}
+        rows.append({"copies": copies, **row})
+        print(save("growth", rows).T.to_string(header=False), flush=True)
 
 
 if __name__ == "__main__":

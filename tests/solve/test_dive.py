@@ -4,7 +4,6 @@ from itertools import groupby, product
 
 import numpy as np
 import pytest
-from nodaluc.solve import lp
 from nodaluc.solve.dive import dive
 from nodaluc.solve.pricing import self_schedule
 from nodaluc.solve.relaxation import Relaxation, likely_commitment
@@ -29,13 +28,6 @@ def test_the_partial_lp_has_the_whole_lps_optimum_from_any_guess(seed):
         if expected < np.inf:
             assert relaxation.solve(cutoff=0.999 * expected) == np.inf
         assert relaxation.solve(cutoff=1.001 * expected) == pytest.approx(expected, rel=1e-7)
-
-
-def test_the_pricing_of_large_lps_reaches_the_same_optimum(monkeypatch):
-    monkeypatch.setattr(lp, "_LARGE_ROWS", 0)
-    window = window_of(random_case(1), hours=24)
-    relaxation = Relaxation(window, likely_commitment(window))
-    assert relaxation.solve() == pytest.approx(whole_optimum(window, integer=False), rel=1e-7)
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -80,6 +80,7 @@ def compile_model(case: Case, formulation: Formulation, hours: int) -> Matrix:
         expressions=expressions,
         line_factors=line_factors,
         line_limits=line_limits,
+        outside_flow_mw=np.zeros((hours, len(line_limits))),
     )
 
 

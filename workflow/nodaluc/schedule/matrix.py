@@ -60,15 +60,26 @@ class Matrix:
     """Named expressions as linear maps. Row `i * hours + t` is item i in hour t."""
     line_factors: Floats
     line_limits: Floats
+    outside_flow_mw: Floats
+    """[hour, limit]: what buses that the matrix leaves out add to each flow. Mostly, none is."""
+
+    @property
+    def thermal(self) -> Ints:
+        """The units whose status the matrix holds."""
+        return np.flatnonzero(self.columns["on"][:, 0] != len(self.cost) - 1)
 
     def value(self, name: str, x: Floats) -> Floats:
         """An expression's value, by [hour, item]."""
         value: Floats = (self.expressions[name] @ x).reshape(-1, self.hours).T
         return value
 
+    def line_flow(self, x: Floats) -> Floats:
+        """Each flow, by [hour, limit]."""
+        return self.value("injection", x) @ self.line_factors.T + self.outside_flow_mw
+
     def line_loading(self, x: Floats) -> Floats:
-        """The size of each flow, by [hour, limit]."""
-        return np.abs(self.value("injection", x) @ self.line_factors.T)
+        """The size of each flow."""
+        return np.abs(self.line_flow(x))
 
     def line_rows(self, hours: Ints, lines: Ints) -> Rows:
         """Rows (12b) and (12d), for these pairs of hour and limit."""
@@ -81,5 +92,5 @@ class Matrix:
             ),
             shape=(len(lines), buses * self.hours),
         )
-        limits = self.line_limits[lines]
-        return Rows(weights @ self.expressions["injection"], -limits, limits)
+        limits, outside = self.line_limits[lines], self.outside_flow_mw[hours, lines]
+        return Rows(weights @ self.expressions["injection"], -limits - outside, limits - outside)

@@ -43,7 +43,7 @@ class Counts:
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation = relaxation
         case = relaxation.window.case
-        thermal = case.with_mode("committed")
+        thermal = relaxation.matrix.thermal
         size_mw = np.array([case.units[g].p_max_mw for g in thermal])
         order = np.argsort(-size_mw, kind="stable")
         self._on = relaxation.matrix.columns["on"][thermal[order]]

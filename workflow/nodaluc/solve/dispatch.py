@@ -5,7 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from nodaluc.case.model import Bools, Floats, Ints
+from nodaluc.schedule.window import Window
 from nodaluc.solve.relaxation import TOLERANCE, Relaxation
+
+SLACK_MWH = 1e-4
+"""Less slack than this is rounding error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +21,13 @@ class Solution:
     """Tie-break included."""
     duals: Floats
     reduced_costs: Floats
+
+
+def slack_mw(window: Window, x: Floats) -> Floats:
+    """Unserved load and surplus output, by hour."""
+    columns = window.matrix.columns
+    used_mw: Floats = (x[columns["unserved"]] + x[columns["surplus"]]).sum(axis=0)
+    return used_mw
 
 
 def dispatch(

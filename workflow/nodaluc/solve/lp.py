@@ -12,16 +12,12 @@ from nodaluc.schedule.matrix import Rows, stack
 
 _STATUS = highspy.HighsModelStatus
 _STEPS_PER_RUN = 50
-_PRICING, _DEVEX, _STEEPEST_EDGE = "simplex_dual_edge_weight_strategy", 1, 2
-_LARGE_ROWS = 15_000
-_ROWS_PER_STEP = 50
-"""Computing this many rows' steepest-edge weights takes about as long as one simplex step."""
 _ANSWERS = (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kObjectiveBound)
 _OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "threads": 1,
     "solver": "simplex",
-    _PRICING: _STEEPEST_EDGE,  # it takes half the steps of Devex here
+    "simplex_dual_edge_weight_strategy": 2,  # steepest edge takes half the steps of Devex, or fewer
     "dual_simplex_cost_perturbation_multiplier": 0.0,  # it would drown the tie-break
     "presolve": "off",  # it would discard the basis, and what it removes was never added
 }
@@ -105,8 +101,7 @@ class PartialLp:
         """Solve from the last basis. Infinite if infeasible, or proven dearer than `cutoff`."""
         offset = float(self.cost @ self.rest)
         self._highs.setOptionValue("objective_bound", cutoff - offset)
-        if self.row_count < _LARGE_ROWS or not self._run_briefly():
-            self._highs.run()
+        self._highs.run()
         if self._highs.getModelStatus() not in _ANSWERS:
             self._highs.clearSolver()  # numerical trouble with this basis: start afresh, once
             self._highs.run()
@@ -122,26 +117,6 @@ class PartialLp:
         self.x = self.rest.copy()
         self.x[self._columns] += solution.col_value
         return float(self.cost @ self.x) if self._status == _STATUS.kOptimal else np.inf
-
-    def _run_briefly(self) -> bool:
-        """Try Devex for as long as steepest edge would take to start. Whether that was enough.
-
-        HiGHS computes every steepest-edge weight anew once a row is added, in time that grows with
-        the square of the LP's size. Most re-solves of a large LP are over sooner.
-        """
-        highs = self._highs
-        highs.setOptionValue(_PRICING, _DEVEX)
-        highs.setOptionValue("simplex_iteration_limit", self.row_count // _ROWS_PER_STEP)
-        highs.run()
-        highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
-        if highs.getModelStatus() != _STATUS.kIterationLimit:
-            return True
-        self.work += highs.getInfo().simplex_iteration_count
-        basis = highs.getBasis()
-        highs.clearSolver()  # only then does it read the pricing rule again
-        highs.setOptionValue(_PRICING, _STEEPEST_EDGE)
-        highs.setBasis(basis)
-        return False
 
     @property
     def infeasible(self) -> bool:

@@ -1,5 +1,6 @@
 """One day's schedule with no regard for frequency."""
 
+import gc
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,8 @@ from nodaluc.schedule.matrix import Matrix
 from nodaluc.schedule.state import Schedule, State, Target, state_after
 from nodaluc.schedule.window import Window, ending_in, open_window, read_schedule
 from nodaluc.settings.solve import Formulation
-from nodaluc.solve.dive import dive
+from nodaluc.solve.commit import commit
+from nodaluc.solve.dispatch import SLACK_MWH
 from nodaluc.solve.relaxation import Relaxation, likely_commitment
 
 
@@ -48,6 +50,7 @@ class PlainSolver:
         hours = self.hours(day)
         if hours not in self._matrices:
             self._matrices[hours] = compile_model(self.case, self.formulation, hours)
+            gc.collect()  # the Pyomo model is full of cycles, and far larger than its matrix
         tie_break = tie_break_usd_per_mwh(self.case, self.formulation, self.seed)
         window = open_window(self.case, self._matrices[hours], tie_break, day, state)
         if target and self.binds(day, target):
@@ -64,7 +67,7 @@ class PlainSolver:
         aimed = _dive(self.window(day, state, target), UnreachableTarget)
         self.check_target(day, state, aimed, target)
         free = self.solve(day, state)
-        if slack_mwh(aimed) > slack_mwh(free) + 1e-4:
+        if slack_mwh(aimed) > slack_mwh(free) + SLACK_MWH:
             raise UnreachableTarget(f"day {day}: reaching the target state takes slack")
         return replace(aimed, bound_usd=free.bound_usd)
 
@@ -86,7 +89,7 @@ def _dive(window: Window, failure: type[SolveError]) -> Schedule:
     solution, bound = None, np.inf
     try:
         if (window.lower <= window.upper).all():
-            solution, bound = dive(Relaxation(window, likely_commitment(window)))
+            solution, bound = commit(Relaxation(window, likely_commitment(window)))
     except SolveError as error:
         raise failure(f"day {window.day}: {error}") from None
     if solution is None:

@@ -8,14 +8,13 @@ import numpy as np
 from nodaluc.case.model import Bools, Floats
 from nodaluc.schedule.matrix import Rows
 from nodaluc.schedule.window import Window
+from nodaluc.solve.commit import commit
 from nodaluc.solve.cuts import Proposal
-from nodaluc.solve.dispatch import Solution, dispatch
-from nodaluc.solve.dive import dive
+from nodaluc.solve.dispatch import SLACK_MWH, Solution, dispatch, slack_mw
 from nodaluc.solve.relaxation import Relaxation
 
 _WORTH_A_DIVE = 0.005
 """Search for a new commitment once the old one looks dearer than it need be by this share."""
-_SLACK_MWH = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +40,7 @@ class Planner:
         """`slack_mwh` is what the window needs without cuts. No plan may use more."""
         self.window = window
         self.relaxation = Relaxation(window, committed)
-        self._allowed_slack_mwh = slack_mwh + _SLACK_MWH
+        self._allowed_slack_mwh = slack_mwh + SLACK_MWH
         self.slack_hours: set[int] = set()
         """Where the last solution used slack: a hint at which cuts are impossible."""
         self._gap_usd: float | None = None
@@ -67,7 +66,7 @@ class Planner:
         # The cuts may cost any commitment as much, and then the bound has risen too.
         if kept and kept.solution.value <= bound_usd + self._gap_usd + allowance_usd:
             return replace(kept, expected_usd=bound_usd + self._gap_usd)
-        found, _ = dive(self.relaxation, thorough=False)
+        found, _ = commit(self.relaxation, list(self._enforced), thorough=False)
         if (
             found is None
             or self.needs_slack(found.x)
@@ -109,9 +108,8 @@ class Planner:
 
     def needs_slack(self, x: Floats) -> bool:
         """Whether a solution uses more slack than the window does without cuts."""
-        columns = self.window.matrix.columns
-        used_mw = (x[columns["unserved"]] + x[columns["surplus"]]).sum(axis=0)
-        self.slack_hours = set(np.flatnonzero(used_mw > _SLACK_MWH).tolist())
+        used_mw = slack_mw(self.window, x)
+        self.slack_hours = set(np.flatnonzero(used_mw > SLACK_MWH).tolist())
         return bool(used_mw.sum() > self._allowed_slack_mwh)
 
     def _enforce(self, rows: list[Rows]) -> None:

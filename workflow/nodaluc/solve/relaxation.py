@@ -53,7 +53,7 @@ class Relaxation:
         """`guess` is a commitment [unit, hour]. It changes the speed, not the optimum."""
         self.window, self.matrix = window, window.matrix
         columns = self.matrix.columns
-        thermal = window.case.with_mode("committed")
+        thermal = self.matrix.thermal
         self._on, self._start, self._stop, self._segment = (
             columns[name][thermal] for name in ("on", "start", "stop", "segment")
         )
@@ -61,7 +61,7 @@ class Relaxation:
         self._unit_columns = np.hstack(
             [self._on, self._start, self._stop, *self._segment.transpose(1, 0, 2)]
         )
-        units = [unit.thermal for unit in window.case.units if unit.thermal]
+        units = [unit for g in thermal if (unit := window.case.units[g].thermal)]
         self._wait_h = np.array(
             [[u.min_up_h for u in units], [u.min_down_h for u in units]], dtype=np.int64
         ).clip(min=1)

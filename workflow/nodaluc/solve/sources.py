@@ -5,10 +5,11 @@ from pathlib import Path
 _PACKAGE = Path(__file__).resolve().parents[1]
 
 _DIVE = ("branching", "dispatch", "dive", "lp", "plain", "pricing", "relaxation")
+_BY_REGION = ("commit", "part", "regions")
 
 PLAIN_SOURCES: tuple[Path, ...] = (
     _PACKAGE / "case" / "model.py",
     *sorted((_PACKAGE / "schedule").glob("*.py")),
-    *(_PACKAGE / "solve" / f"{name}.py" for name in _DIVE),
+    *(_PACKAGE / "solve" / f"{name}.py" for name in _DIVE + _BY_REGION),
 )
 """All that `PlainSolver` runs."""

@@ -1,0 +1,62 @@
+"""A large grid, cut where it is weakly tied into regions that a dive can handle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import eigh
+from scipy.sparse.csgraph import dijkstra, laplacian
+
+from nodaluc.case.model import Case, Floats, Ints
+
+_LEAST_SHARE = 0.25
+"""Of the thermal units, on either side of a cut."""
+_NEIGHBOURS = 2
+"""A region has this many neighbouring buses for each of its own."""
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Buses, by their positions."""
+
+    buses: Ints
+    neighbours: Ints
+    """The other buses that are the fewest lines away."""
+
+
+def regions(case: Case, most_units: int) -> list[Region]:
+    """No region has more than `most_units` thermal units, unless they are all at one bus."""
+    ties, count = _ties(case), len(case.buses)
+    units = np.bincount(case.unit_bus[case.with_mode("committed")], minlength=count)
+
+    def split(buses: Ints) -> list[Region]:
+        if units[buses].sum() <= most_units or np.count_nonzero(units[buses]) < 2:
+            hops = dijkstra(ties, indices=buses, unweighted=True, min_only=True)
+            nearest = np.argsort(hops, kind="stable")[len(buses) :]
+            return [Region(buses, nearest[: _NEIGHBOURS * len(buses)])]
+        first = _one_side(ties[buses][:, buses].toarray(), units[buses])
+        return split(buses[first]) + split(np.delete(buses, first))
+
+    return sorted(split(np.arange(count)), key=lambda region: int(region.buses[0]))
+
+
+def _ties(case: Case) -> sparse.csr_array:
+    """The susceptance between each two buses."""
+    starts = [case.bus_index[branch.from_bus] for branch in case.branches]
+    ends = [case.bus_index[branch.to_bus] for branch in case.branches]
+    susceptance = [1 / abs(branch.x_pu) for branch in case.branches]
+    ties = sparse.csr_array((susceptance, (starts, ends)), (len(case.buses),) * 2)
+    return sparse.csr_array(ties + ties.T)
+
+
+def _one_side(ties: Floats, units: Ints) -> Ints:
+    """Line the buses up by the Laplacian's second eigenvector, and cut at the weakest place."""
+    matrix = laplacian(ties)
+    position = eigh(matrix, subset_by_index=(1, 1))[1][:, 0]
+    order = np.argsort(position * np.sign(position[np.abs(position).argmax()]), kind="stable")
+    crossing = (matrix.diagonal()[order] - 2 * np.tril(ties[order][:, order]).sum(axis=1)).cumsum()
+    share = units[order].cumsum() / units.sum()
+    smaller = np.minimum(share, 1 - share)
+    fair = np.flatnonzero(smaller >= min(_LEAST_SHARE, smaller.max()))
+    last = fair[(crossing[fair] / smaller[fair]).argmin()]
+    return np.sort(order[: last + 1])
