@@ -74,6 +74,15 @@ def test_a_part_of_the_relaxations_optimum_cannot_be_bettered(seed, monkeypatch)
         assert relaxed(part).solve() == pytest.approx(part.cost @ whole.x[kept], rel=1e-7)
 
 
+def test_a_region_of_all_buses_can_move_every_variable():
+    window = window_of(random_case(0, reserves=True, link=True), hours=6)
+    (region,) = regions(window.case, 100)
+    _, kept = open_part(window, window.lower, region, ())
+    movable = np.flatnonzero(window.lower < window.upper)
+    assert len(movable) > 0
+    assert set(movable) <= set(kept)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_regions_give_a_feasible_schedule_and_a_true_bound(seed, dives):
     window = window_of(tile(random_case(seed), 3), hours=12)
