@@ -150,6 +150,16 @@ class Case:
         """The position of each unit's bus."""
         return np.array([self.bus_index[unit.bus] for unit in self.units], dtype=np.int64)
 
+    def laplacian(self) -> Floats:
+        """The susceptance matrix B of all buses."""
+        matrix = np.zeros((len(self.buses), len(self.buses)))
+        for branch in self.branches:
+            ends = self.bus_index[branch.from_bus], self.bus_index[branch.to_bus]
+            for here, there in (ends, ends[::-1]):
+                matrix[here, here] += 1 / branch.x_pu
+                matrix[here, there] -= 1 / branch.x_pu
+        return matrix
+
     def with_mode(self, *modes: Mode) -> Ints:
         """The positions of the units that are scheduled in one of these ways."""
         return np.flatnonzero([unit.mode in modes for unit in self.units])

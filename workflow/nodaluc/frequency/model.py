@@ -10,7 +10,7 @@ from nodaluc.case.model import Bools, Case, Floats, Ints
 from nodaluc.frequency.curves import Curves
 from nodaluc.frequency.fleet import Fleet, Nodes
 from nodaluc.frequency.modes import Losses, responses
-from nodaluc.frequency.network import Reduction, kron, laplacian, onto_nodes
+from nodaluc.frequency.network import Reduction, kron, onto_nodes
 from nodaluc.frequency.response import step_response
 from nodaluc.frequency.state_space import state_space
 from nodaluc.settings.dynamics import Dynamics
@@ -51,7 +51,7 @@ class Model:
     def __init__(self, case: Case, dynamics: Dynamics) -> None:
         self._case, self._dynamics = case, dynamics
         self._fleet = Fleet(case, dynamics)
-        self._laplacian = laplacian(case)
+        self._laplacian = case.laplacian()
         followers = (self._fleet.group < 0) & can_trip(case)
         self._follower_buses = np.unique(case.unit_bus[followers]).tolist()
         entry_bytes = 16 * len(case.buses) + 2 * len(case.units) + 1000

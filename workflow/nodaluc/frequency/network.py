@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nodaluc.case.model import Case, Floats, Ints
+from nodaluc.case.model import Floats, Ints
 from nodaluc.frequency.fleet import Nodes
 
 
@@ -17,17 +17,6 @@ class Reduction:
     """[kept, kept]: B_r."""
     shares: Floats
     """[kept, point]: how a step at any point divides among those kept. Columns sum to one."""
-
-
-def laplacian(case: Case) -> Floats:
-    """The susceptance matrix B of all buses."""
-    matrix = np.zeros((len(case.buses), len(case.buses)))
-    for branch in case.branches:
-        ends = case.bus_index[branch.from_bus], case.bus_index[branch.to_bus]
-        for here, there in (ends, ends[::-1]):
-            matrix[here, here] += 1 / branch.x_pu
-            matrix[here, there] -= 1 / branch.x_pu
-    return matrix
 
 
 def kron(matrix: Floats, kept: Ints) -> Reduction:

@@ -26,7 +26,8 @@ class Region:
 
 def regions(case: Case, most_units: int) -> list[Region]:
     """No region has more than `most_units` thermal units, unless they are all at one bus."""
-    ties, count = _ties(case), len(case.buses)
+    ties = sparse.csr_array(np.maximum(-case.laplacian(), 0))  # the susceptance between two buses
+    count = len(case.buses)
     units = np.bincount(case.unit_bus[case.with_mode("committed")], minlength=count)
 
     def split(buses: Ints) -> list[Region]:
@@ -38,15 +39,6 @@ def regions(case: Case, most_units: int) -> list[Region]:
         return split(buses[first]) + split(np.delete(buses, first))
 
     return sorted(split(np.arange(count)), key=lambda region: int(region.buses[0]))
-
-
-def _ties(case: Case) -> sparse.csr_array:
-    """The susceptance between each two buses."""
-    starts = [case.bus_index[branch.from_bus] for branch in case.branches]
-    ends = [case.bus_index[branch.to_bus] for branch in case.branches]
-    susceptance = [1 / abs(branch.x_pu) for branch in case.branches]
-    ties = sparse.csr_array((susceptance, (starts, ends)), (len(case.buses),) * 2)
-    return sparse.csr_array(ties + ties.T)
 
 
 def _one_side(ties: Floats, units: Ints) -> Ints:
