@@ -33,7 +33,7 @@ _CLOSED = 1e-4
 def dive(relaxation: Relaxation, thorough: bool = True) -> tuple[Solution | None, float]:
     """A good solution, and a lower bound on the best. The bound is infinite if there is none.
 
-    Work is counted in simplex steps, not seconds, so the answer does not depend on the machine.
+    Work is counted in simplex steps, not seconds, so a slow machine finds the same answer.
     """
     search = _Search(relaxation)
     lp, began = relaxation.lp, relaxation.lp.work
