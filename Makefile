@@ -31,7 +31,7 @@ report: $(VENV)
 
 docs: $(VENV)
 	$(call run,paper,all robustness)
-	$(BIN)/python -m nodaluc.report.claims.pages
+	$(BIN)/python -m nodaluc.paper.claims.pages
 
 validation: $(VENV)
 	$(BIN)/python -m validation
@@ -40,6 +40,7 @@ lint: $(VENV)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint --snakefile workflow/Snakefile
 

@@ -6,10 +6,10 @@ Days that `make paper` has solved are read from the checkpoints, with the time t
 import argparse
 from pathlib import Path
 
-from nodaluc.case.build import shipped_case
 from nodaluc.case.store import write_case
+from nodaluc.formats.build import shipped_case
+from nodaluc.horizon.jobs import simulate
 from nodaluc.settings.run import Chunks, Job, Run
-from nodaluc.simulate.jobs import simulate
 from nodaluc.stored import read_run
 
 from benchmarks.common import FOLDER, save

@@ -8,9 +8,9 @@ import argparse
 from dataclasses import replace
 from functools import partial
 
-from nodaluc.case.build import shipped_case
 from nodaluc.case.model import HOURS_PER_DAY, Case
 from nodaluc.errors import SolveError
+from nodaluc.formats.build import shipped_case
 from nodaluc.schedule.state import initial_state, state_after
 from nodaluc.settings.solve import Formulation
 from nodaluc.solve.plain import PlainSolver

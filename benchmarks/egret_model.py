@@ -11,7 +11,7 @@ from nodaluc.case.model import BASE_MVA, HOURS_PER_DAY, Floats, Storage, Thermal
 from nodaluc.errors import SolveError
 from nodaluc.schedule.state import Schedule
 from nodaluc.schedule.window import Window
-from nodaluc.solve.lp import new_highs
+from nodaluc.solve.dive.lp import new_highs
 from pyomo.environ import Constraint
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 

@@ -12,20 +12,20 @@ from multiprocessing import get_context
 from typing import Any, TypeVar
 
 import numpy as np
-from nodaluc.case.build import shipped_case
 from nodaluc.case.model import HOURS_PER_DAY, Case
 from nodaluc.case.tile import tile
 from nodaluc.errors import SolveError
+from nodaluc.formats.build import shipped_case
 from nodaluc.frequency.check import Checker
 from nodaluc.schedule.state import Schedule, State, initial_state, state_after
 from nodaluc.schedule.window import read_schedule
 from nodaluc.settings.dynamics import Dynamics
 from nodaluc.settings.solve import Formulation
-from nodaluc.solve.commit import commit
-from nodaluc.solve.dispatch import Solution
-from nodaluc.solve.dive import dive
+from nodaluc.solve.dive.commit import commit
+from nodaluc.solve.dive.dispatch import Solution
+from nodaluc.solve.dive.relaxation import Relaxation, likely_commitment
+from nodaluc.solve.dive.search import dive
 from nodaluc.solve.plain import PlainSolver
-from nodaluc.solve.relaxation import Relaxation, likely_commitment
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import save, timed

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from nodaluc.audit.run import find_faults
 from nodaluc.case.store import write_case
+from nodaluc.horizon.jobs import simulate
 from nodaluc.settings.dynamics import Dynamics, Limits
 from nodaluc.settings.run import Chunks, Job, Run
 from nodaluc.settings.solve import Formulation
-from nodaluc.simulate.jobs import simulate
 from nodaluc.stored import TABLES, read_run
 
 from tests.builders import battery, make_case, renewable, thermal

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from nodaluc.report.claims.blocks import filled
+from nodaluc.paper.claims.blocks import filled
 from nodaluc.report.style import styled
 from nodaluc.report.table import Cell, Column, Table, to_markdown
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from nodaluc.case.build import shipped_case
 from nodaluc.case.model import Bus, Case, Floats, Interface, Unit
+from nodaluc.formats.build import shipped_case
 from nodaluc.frequency.check import Checker, Traces
 from nodaluc.settings.dynamics import Dynamics, GridFormingInverter, SynchronousMachine
 

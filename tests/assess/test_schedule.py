@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from nodaluc.assess import assess, command
-from nodaluc.case.build import shipped_case
 from nodaluc.case.store import write_case
 from nodaluc.errors import InputError
+from nodaluc.formats.build import shipped_case
+from nodaluc.horizon.jobs import simulate
 from nodaluc.paths import shipped
 from nodaluc.settings.dynamics import Limits
 from nodaluc.settings.run import Job, Run
-from nodaluc.simulate.jobs import simulate
 from nodaluc.stored import read_run
 
 from tests.builders import make_case, renewable, thermal, three_bus_case
@@ -71,9 +71,9 @@ def test_too_little_output_is_remarked_on_and_none_is_refused():
     ("options", "message"),
     [
         ({"nadir_hz": 61}, "not below the nominal"),
-        ({"nadir_hz": float("nan")}, "above zero"),
-        ({"rocof_hz_s": 0}, "above zero"),
-        ({"contingencies": "every"}, "largest or all"),
+        ({"nadir_hz": float("nan")}, "nadir_hz: should be a finite number"),
+        ({"rocof_hz_s": 0}, "rocof_hz_s: should be greater than 0"),
+        ({"contingencies": "every"}, "'largest' or 'all'"),
         ({"dynamics": {"gfm": {"droop": 1}}}, "gfm.droop"),
         ({"dynamics": "absent.yaml"}, "is no file"),
     ],

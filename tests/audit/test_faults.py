@@ -250,6 +250,6 @@ def test_the_verdict_stands_only_while_the_run_passes(sound, folder):
 def test_the_audit_uses_none_of_the_model():
     script = "import sys, nodaluc.audit.run; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    model = ("nodaluc.schedule", "nodaluc.solve", "nodaluc.simulate", "pyomo", "highspy")
+    model = ("nodaluc.schedule", "nodaluc.solve", "nodaluc.horizon", "pyomo", "highspy")
     assert "nodaluc.audit.run" in loaded
     assert [name for name in loaded if name.startswith(model)] == []

@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from nodaluc.case.build import build_case, input_files, shipped_case
 from nodaluc.case.recipe import load_recipe
+from nodaluc.formats.build import build_case, input_files, shipped_case
 
 REFERENCE = Path(__file__).resolve().parents[3] / "shared" / "reference"
 

@@ -1,9 +1,9 @@
 import re
 
 import pytest
-from nodaluc.case.build import build_case
 from nodaluc.case.recipe import Battery, Product, Recipe, ThermalChange, load_recipe
 from nodaluc.errors import InputError
+from nodaluc.formats.build import build_case
 from nodaluc.paths import shipped
 
 
@@ -58,8 +58,8 @@ def test_a_wrong_recipe_names_its_key(data, recipe, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("source: grid\ndorp: [wind]", "key dorp: Extra"),
-        ("source: grid\nscale: {wind: 0}", "key scale.wind"),
+        ("source: grid\ndorp: [wind]", "dorp: unknown key; did you mean drop"),
+        ("source: grid\nscale: {wind: 0}", "scale.wind: should be greater than 0"),
         ("- a list", "YAML mapping"),
         ("source: [", "mine.yaml"),
     ],

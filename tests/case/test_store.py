@@ -3,9 +3,9 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 import pytest
-from nodaluc.case.build import shipped_case
 from nodaluc.case.store import CASE_FILES, case_digest, read_case, write_case
 from nodaluc.errors import InputError
+from nodaluc.formats.build import shipped_case
 
 from tests.builders import make_case, random_case, thermal, three_bus_case
 

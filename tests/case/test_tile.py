@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from nodaluc.case.build import shipped_case
 from nodaluc.case.store import case_digest
 from nodaluc.case.tile import tile
+from nodaluc.formats.build import shipped_case
 from scipy.sparse.csgraph import connected_components
 
 from tests.builders import make_case, random_case, thermal

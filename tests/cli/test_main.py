@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 import yaml
 from nodaluc.cli.main import main
-from nodaluc.ops.config import check_against_data, load_study, recipe_of
 from nodaluc.paths import shipped
+from nodaluc.runtime.preflight import check_against_data
+from nodaluc.settings.loading import load_study, recipe_of
 
 
 @pytest.fixture(autouse=True)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from nodaluc.case.build import shipped_case
 from nodaluc.errors import InputError
+from nodaluc.formats.build import shipped_case
 from nodaluc.frequency.check import Checker
 from nodaluc.frequency.curves import Curves
 from nodaluc.settings.dynamics import Dynamics

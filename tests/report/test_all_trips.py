@@ -4,7 +4,7 @@ import pytest
 from nodaluc.errors import InputError
 from nodaluc.report import all_trips
 
-from tests.report.studies import GUSTY, hand_case
+from tests.studies import GUSTY, hand_case
 
 
 def test_the_worst_trip_is_not_always_the_largest(hand):

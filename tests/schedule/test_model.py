@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from nodaluc.case.model import Link
 from nodaluc.settings.solve import Formulation
-from nodaluc.solve.dive import dive
-from nodaluc.solve.relaxation import Relaxation, likely_commitment
+from nodaluc.solve.dive.relaxation import Relaxation, likely_commitment
+from nodaluc.solve.dive.search import dive
 
 from tests.brute_force import cheapest
 from tests.builders import battery, line, make_case, renewable, thermal

@@ -77,6 +77,11 @@ def test_changing_a_limit_solves_only_the_run_that_uses_it(project, edit):
     assert dry_run(project)[1] == {"nadir"}
 
 
+def test_touching_the_source_changes_nothing(project):
+    (project.folder / "workflow/nodaluc/schedule/thermal.py").touch()
+    assert dry_run(project) == (set(), set())
+
+
 def test_changing_a_figures_code_solves_nothing(project, edit):
     edit("workflow/nodaluc/report/style.py", "\n", "\n# restyled\n")
     assert dry_run(project) == ({"fig_05"}, set())

@@ -1,5 +1,7 @@
 """The errors that a user is meant to read."""
 
+from itertools import chain, islice
+
 
 class NodalucError(Exception):
     """A failure whose message says all that is needed, without a traceback."""
@@ -15,3 +17,30 @@ class SolveError(NodalucError):
 
 class UnreachableTarget(SolveError):
     """No acceptable schedule ends in the target state. Without the target, one may exist."""
+
+
+class Faults:
+    """Collects faults, so that they are reported together."""
+
+    SHOWN = 60
+    SHOWN_PER_GROUP = 8
+
+    def __init__(self) -> None:
+        self._groups: dict[str, dict[str, None]] = {}
+
+    def __len__(self) -> int:
+        return sum(map(len, self._groups.values()))
+
+    def add(self, message: str, group: str = "") -> None:
+        """Record a fault. Only the first few of a group, such as one column, are shown."""
+        self._groups.setdefault(group or message, {})[message] = None
+
+    def raise_any(self) -> None:
+        """Raise one `InputError` with all that was recorded, if anything was."""
+        groups = (islice(group, self.SHOWN_PER_GROUP) for group in self._groups.values())
+        shown = list(islice(chain.from_iterable(groups), self.SHOWN))
+        if len(self) > len(shown):
+            shown.append(f"and {len(self) - len(shown):,} more")
+        if shown:
+            heading = [f"{len(self):,} faults:"] if len(self) > 1 else []
+            raise InputError("\n  ".join(heading + shown))

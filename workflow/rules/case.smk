@@ -1,13 +1,12 @@
 # From a folder in RTS-GMLC's format, and a recipe, to the case that all runs share.
 
-from nodaluc.case.build import input_files
+from nodaluc.formats.build import input_files
 
 
 rule case:
     """Build the case."""
     input:
         data=[str(path) for path in input_files(RECIPE)],
-        code=sources("case", "paths.py", "tabular.py"),
     output:
         CASE_FILES,
     log:
@@ -21,6 +20,7 @@ rule case:
         runtime=minutes(5),
     params:
         recipe=plain(RECIPE),
+        code=code_of("case"),
     message:
         "Building the case"
     script:

@@ -2,11 +2,9 @@
 
 from functools import partial
 
-from nodaluc.report.catalogue import sources_of
-from nodaluc.report.robustness.variations import variations
+from nodaluc.paper.robustness.variations import variations
 
 CATALOGUE = str(shipped("resources") / "claims.yaml")
-ROBUSTNESS_CODE = sources_of("nodaluc.report.robustness.jobs")
 
 # Each run, followed by its repeats under other seeds.
 SEEDED = {run: [run, *STUDY.robustness.repeats(STUDY.runs).get(run, ())] for run in STUDY.runs}
@@ -25,7 +23,6 @@ rule claims:
         case=CASE_FILES,
         runs=[run_files(run) for run in STUDY.runs],
         catalogue=CATALOGUE,
-        code=sources_of("nodaluc.report.claims.tables"),
     output:
         csv=f"{RESULTS}/tables/claims.csv",
         md=f"{RESULTS}/tables/claims.md",
@@ -47,6 +44,7 @@ rule claims:
         runs={run: [run] for run in STUDY.runs},
         rocof_windows_s=list(STUDY.report.rocof_windows_s),
         seeds=False,
+        code=code_of("claims"),
     message:
         "Judging the claims"
     script:
@@ -59,7 +57,6 @@ rule claims_over_seeds:
         case=CASE_FILES,
         runs=[run_files(run) for run in STUDY.all_runs],
         catalogue=CATALOGUE,
-        code=ROBUSTNESS_CODE,
     output:
         csv=f"{RESULTS}/tables/claims_seeds.csv",
         md=f"{RESULTS}/tables/claims_seeds.md",
@@ -88,6 +85,7 @@ rule claims_over_seeds:
         runs=SEEDED,
         rocof_windows_s=list(STUDY.report.rocof_windows_s),
         seeds=True,
+        code=code_of("claims"),
     message:
         "Judging the claims over seeds"
     script:
@@ -99,7 +97,6 @@ rule recount:
     input:
         case=CASE_FILES,
         run=run_files(RECOUNTED),
-        code=sources_of("nodaluc.report.robustness.recount"),
     output:
         f"{RESULTS}/recounts/{{variation}}.parquet",
     log:
@@ -114,6 +111,7 @@ rule recount:
         runtime=minutes(15),
     params:
         dynamics=lambda w: plain(VARIATIONS[w.variation].dynamics),
+        code=code_of("recount"),
     message:
         "Recounting insecure hours: {wildcards.variation}"
     script:
@@ -127,7 +125,6 @@ rule assumptions:
         run=run_files(RECOUNTED),
         recounts=expand(f"{RESULTS}/recounts/{{variation}}.parquet", variation=VARIATIONS),
         catalogue=CATALOGUE,
-        code=ROBUSTNESS_CODE,
     output:
         csv=f"{RESULTS}/tables/assumptions.csv",
         md=f"{RESULTS}/tables/assumptions.md",
@@ -154,6 +151,7 @@ rule assumptions:
     params:
         robustness=plain(STUDY.robustness),
         report=plain(STUDY.report),
+        code=code_of("assumptions"),
     message:
         "Drawing the recounts"
     script:
@@ -180,6 +178,7 @@ rule settings:
         runtime=minutes(5),
     params:
         study=STUDY.model_dump(mode="json"),
+        code=code_of("settings"),
     message:
         "Writing the settings"
     script:

@@ -6,12 +6,13 @@ from pathlib import Path
 from nodaluc import stored
 from nodaluc.case import store
 from nodaluc.errors import InputError
-from nodaluc.ops import locks, progress
-from nodaluc.ops.config import check_against_data, load_study, recipe_of
-from nodaluc.ops.rules import memory_mb, minutes, plain, sources
+from nodaluc.runtime import locks, progress
+from nodaluc.runtime.preflight import check_against_data
+from nodaluc.settings.loading import load_study, recipe_of
+from nodaluc.runtime.rules import code_of, memory_mb, minutes, plain
 from nodaluc.paths import shipped
 from nodaluc.settings.study import NAME_PATTERN
-from nodaluc.simulate import plan
+from nodaluc.horizon import plan
 
 try:
     STUDY = load_study(config)

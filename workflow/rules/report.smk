@@ -1,8 +1,8 @@
 # A rule for each table and figure that the study's runs support. None solves anything.
 
-from nodaluc.case.build import input_files
+from nodaluc.formats.build import input_files
 from nodaluc.case.recipe import load_recipe
-from nodaluc.report import catalogue
+from nodaluc.paper import catalogue
 
 TABLE_FORMS = ("csv", "md", "tex")
 TABLE_ITEMS = catalogue.tables(STUDY)
@@ -35,7 +35,6 @@ rule all_trips:
     input:
         case=CASE_FILES,
         run=run_files("{run}"),
-        code=catalogue.sources_of("nodaluc.report.all_trips"),
     output:
         ALL_TRIPS,
     log:
@@ -46,6 +45,8 @@ rule all_trips:
     resources:
         mem_mb=memory_mb(2000),
         runtime=minutes(30),
+    params:
+        code=code_of("all_trips"),
     message:
         "Trip every unit in every hour of {wildcards.run}"
     script:
@@ -62,7 +63,6 @@ for item in TABLE_ITEMS:
             runs=[path for run in item.runs for path in run_files(run)],
             all_trips=expand(ALL_TRIPS, run=item.all_trips),
             paper=[shipped("resources/claims.yaml")] if item.paper else [],
-            code=item.sources,
         output:
             expand(f"{RESULTS}/tables/{item.name}.{{form}}", form=TABLE_FORMS),
             html=report(
@@ -82,6 +82,7 @@ for item in TABLE_ITEMS:
         params:
             function=item.function,
             runs=item.runs,
+            code=code_of("table", item.module),
         message:
             "Write the table {rule}"
         script:
@@ -98,7 +99,6 @@ for item in FIGURE_ITEMS:
             case=CASE_FILES if item.runs else [],
             runs=[path for run in item.runs for path in run_files(run)],
             all_trips=expand(ALL_TRIPS, run=item.all_trips),
-            code=item.sources,
         output:
             pdf=f"{FIGURES}/{item.name}.pdf",
             png=report(
@@ -120,6 +120,7 @@ for item in FIGURE_ITEMS:
             runs=item.runs,
             settings=item.settings_of(STUDY),
             dpi=STUDY.report.dpi,
+            code=code_of("figure", item.module),
         message:
             "Draw {rule}"
         script:

@@ -1,11 +1,10 @@
 # A run: its chunks in parallel, their seams in parallel, then one stitched, audited schedule.
 
-from nodaluc.ops.rules import solve_minutes
+from nodaluc.runtime.rules import solve_minutes
 
 CHUNK = f"{RESULTS}/chunks/{{run}}/chunk_{{chunk}}.npz"
 SEAM = f"{RESULTS}/chunks/{{run}}/seam_{{chunk}}.npz"
 SOLVER_CHECK = f"{RESULTS}/chunks/{{run}}/solver_checked"
-SOLVE_CODE = [str(path) for path in plan.SOURCES]
 
 
 wildcard_constraints:
@@ -36,6 +35,7 @@ rule check_solver:
         runtime=minutes(5),
     params:
         job=job_of,
+        code=code_of("check_solver"),
     message:
         "Trying the solver of {wildcards.run}"
     script:
@@ -46,7 +46,6 @@ rule chunk:
     """Solve consecutive days of a run, going on from any that are saved."""
     input:
         case=CASE_FILES,
-        code=SOLVE_CODE,
         solver=lambda w: [] if JOBS[w.run].run.solver.method == "dive" else SOLVER_CHECK,
     output:
         CHUNK,
@@ -64,6 +63,7 @@ rule chunk:
     params:
         job=job_of,
         checkpoints=checkpoints_of,
+        code=code_of("chunk"),
     message:
         "Solving chunk {wildcards.chunk} of {wildcards.run}"
     script:
@@ -74,7 +74,6 @@ rule seam:
     """Join a chunk to the true end of the one before it."""
     input:
         case=CASE_FILES,
-        code=SOLVE_CODE,
         earlier=lambda w: CHUNK.format(run=w.run, chunk=int(w.chunk) - 1),
         later=lambda w: expand(CHUNK, run=w.run, chunk=chunks_of_seam(w)),
     output:
@@ -93,6 +92,7 @@ rule seam:
     params:
         job=job_of,
         checkpoints=checkpoints_of,
+        code=code_of("seam"),
     message:
         "Joining seam {wildcards.chunk} of {wildcards.run}"
     script:
@@ -103,7 +103,6 @@ rule stitch:
     """Write a run's files from its chunks and seams."""
     input:
         case=CASE_FILES,
-        code=[str(path) for path in plan.STITCH_SOURCES],
         chunks=lambda w: expand(CHUNK, run=w.run, chunk=chunks_of(w)),
         seams=lambda w: expand(SEAM, run=w.run, chunk=chunks_of(w)[1:]),
     output:
@@ -122,6 +121,7 @@ rule stitch:
         job=job_of,
         reference_limits=plain(STUDY.reference_limits),
         checkpoints=checkpoints_of,
+        code=code_of("stitch"),
     message:
         "Stitching {wildcards.run}"
     script:
@@ -132,7 +132,6 @@ rule audit:
     """Check a run from its files, without the model's code."""
     input:
         case=CASE_FILES,
-        code=sources("audit", "frequency", "stored.py"),
         run=[f"{run_dir('{run}')}/{name}" for name in stored.RUN_FILES],
     output:
         f"{run_dir('{run}')}/{stored.AUDIT_FILE}",
@@ -146,6 +145,8 @@ rule audit:
     resources:
         mem_mb=memory_mb(1000),
         runtime=minutes(15),
+    params:
+        code=code_of("audit"),
     message:
         "Auditing {wildcards.run}"
     script:

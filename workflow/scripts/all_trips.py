@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from nodaluc.case.store import read_case
-from nodaluc.ops.job import running
 from nodaluc.report.all_trips import assess_all_trips, write_all_trips
+from nodaluc.runtime.job import running
 from nodaluc.stored import read_run
 
 with running(snakemake):

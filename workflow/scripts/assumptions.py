@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from nodaluc.ops.job import running
-from nodaluc.report.robustness.jobs import write_assumptions
+from nodaluc.paper.robustness.jobs import write_assumptions
+from nodaluc.runtime.job import running
 from nodaluc.settings.report import Report
 from nodaluc.settings.robustness import Robustness
 

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from nodaluc.audit.run import audit_run
-from nodaluc.ops.job import running
+from nodaluc.runtime.job import running
 
 with running(snakemake):
     case_folder = Path(snakemake.input.case[0]).parent

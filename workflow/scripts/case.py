@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from nodaluc.case.build import build_case
 from nodaluc.case.recipe import Recipe
 from nodaluc.case.store import write_case
-from nodaluc.ops.job import running
+from nodaluc.formats.build import build_case
+from nodaluc.runtime.job import running
 
 with running(snakemake):
     case = build_case(Recipe.model_validate(snakemake.params.recipe))

@@ -1,7 +1,7 @@
 from nodaluc.case.store import read_case
 from nodaluc.errors import InputError
-from nodaluc.ops.job import case_and_job, running
-from nodaluc.solve.licence import check_solver
+from nodaluc.runtime.job import case_and_job, running
+from nodaluc.solve.milp.licence import check_solver
 
 with running(snakemake):
     folder, job = case_and_job(snakemake)

@@ -1,5 +1,5 @@
-from nodaluc.ops.job import case_and_job, running
-from nodaluc.simulate.jobs import run_chunk
+from nodaluc.horizon.jobs import run_chunk
+from nodaluc.runtime.job import case_and_job, running
 
 with running(snakemake):
     run_chunk(

@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from nodaluc.ops.job import running
-from nodaluc.report.claims.tables import write_claims
-from nodaluc.report.robustness.jobs import write_seeds
+from nodaluc.paper.claims.tables import write_claims
+from nodaluc.paper.robustness.jobs import write_seeds
+from nodaluc.runtime.job import running
 
 with running(snakemake):
     given, params = snakemake.input, snakemake.params

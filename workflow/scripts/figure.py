@@ -3,9 +3,9 @@
 from pathlib import Path
 from pkgutil import resolve_name
 
-from nodaluc.ops.job import running
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.style import save_figure
+from nodaluc.runtime.job import running
 from nodaluc.settings.report import Report
 
 with running(snakemake):

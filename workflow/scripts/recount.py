@@ -1,8 +1,8 @@
 from pathlib import Path
 
 from nodaluc.case.store import read_case
-from nodaluc.ops.job import running
-from nodaluc.report.robustness.recount import recount, write_recount
+from nodaluc.paper.robustness.recount import recount, write_recount
+from nodaluc.runtime.job import running
 from nodaluc.settings.dynamics import Dynamics
 from nodaluc.stored import read_run
 

@@ -2,7 +2,7 @@ from html import escape
 from pathlib import Path
 
 import yaml
-from nodaluc.ops.job import running
+from nodaluc.runtime.job import running
 
 with running(snakemake):
     text = yaml.safe_dump(snakemake.params.study, sort_keys=False, allow_unicode=True)

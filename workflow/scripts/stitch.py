@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from nodaluc.ops.job import case_and_job, running
+from nodaluc.horizon.jobs import run_stitch
+from nodaluc.runtime.job import case_and_job, running
 from nodaluc.settings.dynamics import Limits
-from nodaluc.simulate.jobs import run_stitch
 
 with running(snakemake):
     run_stitch(

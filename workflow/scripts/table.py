@@ -3,9 +3,9 @@
 from pathlib import Path
 from pkgutil import resolve_name
 
-from nodaluc.ops.job import running
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.table import write_table
+from nodaluc.runtime.job import running
 
 with running(snakemake):
     inputs = Inputs(

@@ -8,9 +8,9 @@ from typing import get_args
 
 import pandas as pd
 
-from nodaluc.assess.dates import DateOrder
 from nodaluc.assess.schedule import assess
 from nodaluc.errors import InputError, NodalucError
+from nodaluc.formats.dates import DateOrder
 from nodaluc.report.table import csv_text
 from nodaluc.settings.dynamics import Contingencies
 

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from nodaluc.assess.dates import DateOrder
 from nodaluc.assess.sources import Sheet, Source, open_sheets
 from nodaluc.assess.times import TIME_COLUMNS, Clock
 from nodaluc.case.model import Bools, Case, Floats, Ints
-from nodaluc.errors import InputError
+from nodaluc.errors import Faults, InputError
+from nodaluc.formats.dates import DateOrder
+from nodaluc.formats.tabular import Table
 from nodaluc.frequency.check import PRODUCING_MW
-from nodaluc.tabular import Faults, Table, fold
+from nodaluc.text import fold
 
 _UNIT = ("unit", "generator", "gen uid", "storage_unit", "name", "variable")
 _POWER = ("p_mw", "dispatch", "output", "p", "mw", "power", "value", "0")

@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from pydantic import ValidationError
 
-from nodaluc.case.build import build_case
 from nodaluc.case.model import Case
 from nodaluc.case.recipe import load_recipe
 from nodaluc.case.store import read_case
 from nodaluc.errors import InputError
-from nodaluc.ops.config import load_study, recipe_of
-from nodaluc.paths import shipped
+from nodaluc.formats.build import build_case
+from nodaluc.paths import shipped_studies
 from nodaluc.settings.dynamics import Dynamics, Limits
+from nodaluc.settings.faults import validate
+from nodaluc.settings.loading import load_study, recipe_of
 from nodaluc.settings.study import Study
 
 Name = str | os.PathLike[str]
@@ -57,9 +57,7 @@ def _study(name: Name) -> Study | None:
 
 def _mapping(name: Name) -> dict[str, Any] | None:
     """What a YAML file or a shipped study holds, or None if there is no such file."""
-    studies = {path.stem: path for path in shipped("config").glob("*.yaml")}
-    studies["paper"] = studies.pop("config")
-    path = studies.get(name, Path(name)) if isinstance(name, str) else Path(name)
+    path = shipped_studies().get(name, Path(name)) if isinstance(name, str) else Path(name)
     if not path.is_file():
         return None
     try:
@@ -77,9 +75,4 @@ def _dynamics(given: Name | Mapping[str, Any]) -> Dynamics:
     content = given if isinstance(given, Mapping) else _mapping(given)
     if content is None:
         raise InputError(f"{given}: is no file or shipped study")
-    try:
-        return Dynamics.model_validate(content)
-    except ValidationError as error:
-        place = "dynamics" if isinstance(given, Mapping) else given
-        causes = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
-        raise InputError("\n".join(f"{place}, key {cause}" for cause in causes)) from None
+    return validate(Dynamics, content, subject="dynamics" if isinstance(given, Mapping) else given)

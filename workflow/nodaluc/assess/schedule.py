@@ -1,24 +1,29 @@
 """The frequency check, applied to a dispatch from anywhere."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nodaluc.assess.dates import DateOrder
 from nodaluc.assess.dispatch import Dispatch, read_dispatch
 from nodaluc.assess.grid import Name, open_grid
 from nodaluc.assess.sources import Source
-from nodaluc.case.folder import listing
 from nodaluc.case.model import Bools, Case, Ints
 from nodaluc.errors import InputError
+from nodaluc.formats.dates import DateOrder
 from nodaluc.frequency.check import PRODUCING_MW, Checker
-from nodaluc.settings.dynamics import Contingencies, check_against_case
+from nodaluc.settings.dynamics import Contingencies, Limits, check_against_case
+from nodaluc.settings.faults import validate
+from nodaluc.text import listing
 
 _SHORT_SHARE = 0.9
 """Output under this share of the load suggests a missing file, or another unit than MW."""
+
+
+class _Options(Limits):
+    contingencies: Contingencies
+    dates: DateOrder | None
 
 
 def assess(
@@ -44,7 +49,9 @@ def assess(
     """
     asked = {"nadir_hz": nadir_hz, "rocof_hz_s": rocof_hz_s}
     given = {key: limit for key, limit in asked.items() if limit is not None}
-    _check_options(given, contingencies, dates)
+    validate(
+        _Options, given | {"contingencies": contingencies, "dates": dates}, subject="an option"
+    )
     built, chosen, limits = open_grid(case, dynamics)
     limits = limits.model_copy(update=given)
     if not limits.any:
@@ -76,16 +83,6 @@ def assess(
     result.attrs["limits"] = limits.model_dump(exclude_defaults=True)
     result.attrs["notes"] = [*schedule.notes, *_notes(built, schedule)]
     return result
-
-
-def _check_options(limits: dict[str, float], contingencies: str, dates: str | None) -> None:
-    for key, limit in limits.items():
-        if not 0 < limit < math.inf:
-            raise InputError(f"{key}: must be a number above zero, but is {limit}")
-    if contingencies not in get_args(Contingencies):
-        raise InputError(f"contingencies: must be largest or all, but is {contingencies!r}")
-    if dates not in (None, *get_args(DateOrder)):
-        raise InputError(f"dates: must be day-first or month-first, but is {dates!r}")
 
 
 def _online(checker: Checker, schedule: Dispatch) -> Bools:

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from nodaluc.case.model import Floats
-from nodaluc.errors import InputError
-from nodaluc.tabular import Faults, Table, fold, read_table
+from nodaluc.errors import Faults, InputError
+from nodaluc.formats.tabular import Table, read_table
+from nodaluc.text import fold
 
 Source = str | os.PathLike[str] | pd.DataFrame
 

@@ -9,11 +9,12 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
-from nodaluc.assess.dates import DateOrder, Unreadable, read_dates
 from nodaluc.assess.sources import Sheet
 from nodaluc.case.model import Bools, Case, Floats, Ints
 from nodaluc.errors import InputError
-from nodaluc.tabular import Table, fold, read_table
+from nodaluc.formats.dates import DateOrder, Unreadable, read_dates
+from nodaluc.formats.tabular import Table, read_table
+from nodaluc.text import fold
 
 _STAMPS = ("timestep", "snapshot", "snapshots", "timestamp", "datetime", "date time", "date_time")
 _INDEXES = ("", "unnamed: 0", "index", "name")

@@ -1,1 +1,1 @@
-"""A grid and its hourly series: read, changed by a recipe, validated and stored."""
+"""What a case is, the recipes that change it, and its stored form."""

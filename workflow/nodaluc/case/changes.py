@@ -2,13 +2,20 @@
 
 from collections import Counter
 from dataclasses import replace
+from typing import Protocol
 
-from nodaluc.case.folder import listing
 from nodaluc.case.model import Bus, Storage, Unit
-from nodaluc.case.network import Buses
 from nodaluc.case.plant import Plant, check_selectors
 from nodaluc.case.recipe import Battery, Recipe, ThermalChange
-from nodaluc.tabular import Faults, fold
+from nodaluc.errors import Faults
+from nodaluc.text import fold, listing
+
+
+class Buses(Protocol):
+    """A reader's buses."""
+
+    def get(self, name: object) -> Bus | None:
+        """The bus that a recipe means, if there is one."""
 
 
 def change_plants(

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from nodaluc.case.model import Floats, Interface, Mode, Unit
-from nodaluc.tabular import Faults, fold
+from nodaluc.errors import Faults
+from nodaluc.text import fold
 
 T = TypeVar("T")
 

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Self
 
 import yaml
-from pydantic import Field, PositiveFloat, ValidationError, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from nodaluc.case.model import Bus, Interface
 from nodaluc.errors import InputError
 from nodaluc.paths import shipped
 from nodaluc.settings.base import Settings
+from nodaluc.settings.faults import validate
 
 NAMED_SOURCES = ("rts_gmlc", "wecc9")
 
@@ -124,12 +125,9 @@ def load_recipe(name_or_path: str | Path) -> Recipe:
         content = yaml.safe_load(path.read_bytes())
         if not isinstance(content, dict):
             raise InputError(f"{path}: a recipe is a YAML mapping, with at least the key 'source'")
-        recipe = Recipe.model_validate({"name": path.stem} | content)
     except (OSError, yaml.YAMLError) as error:
         raise InputError(f"{path}: {error}") from error
-    except ValidationError as error:
-        causes = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
-        raise InputError("\n".join(f"{path}, key {cause}" for cause in causes)) from error
+    recipe = validate(Recipe, {"name": path.stem} | content, subject=path)
     if recipe.source in NAMED_SOURCES:
         return recipe
     source = (path.parent / Path(recipe.source).expanduser()).resolve()

@@ -67,7 +67,7 @@ def _init(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> int:
-    from nodaluc.case.summary import summarise
+    from nodaluc.formats.summary import summarise
 
     print(summarise(args.folder).rstrip("\n"))
     return 0

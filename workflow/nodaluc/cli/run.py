@@ -8,13 +8,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from nodaluc.errors import InputError
-from nodaluc.paths import shipped
-
-
-def shipped_studies() -> dict[str, Path]:
-    """The config file of each study that comes with the package."""
-    files = sorted(shipped("config").glob("*.yaml"))
-    return {"paper" if file.stem == "config" else file.stem: file for file in files}
+from nodaluc.paths import shipped, shipped_studies
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,1 +1,1 @@
-"""Tables, figures and the comparison with the paper."""
+"""The tables and figures of any study."""

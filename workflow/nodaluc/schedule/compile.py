@@ -9,20 +9,28 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 from scipy import sparse
 
 from nodaluc.case.model import Case, Ints
+from nodaluc.errors import InputError
+from nodaluc.schedule.declare import Family, Variable, declarations
 from nodaluc.schedule.matrix import Matrix, Rows
 from nodaluc.schedule.model import build_model
 from nodaluc.schedule.network import sensitivities
-from nodaluc.schedule.reserves import pools
 from nodaluc.settings.solve import Formulation
 
 
 def compile_model(case: Case, formulation: Formulation, hours: int) -> Matrix:
     """The matrix of a window of this length."""
-    units, buses, products = len(case.units), len(case.buses), len(case.reserves)
+    with PauseGC():
+        return matrix_of(build_model(case, formulation, hours), case, formulation)
+
+
+def matrix_of(model: Any, case: Case, formulation: Formulation) -> Matrix:
+    """The matrix of a model from `build_model`, with whatever was added to it."""
+    units, buses, hours = len(case.units), len(case.buses), len(model.hours)
+    variables = declarations(model.component_objects(pyo.Var), Variable)
+    families = declarations(model.component_objects(pyo.Constraint), Family)
     items = {"output": units, "headroom": units, "injection": buses}
     items |= {"fuel_cost": 1, "total_cost": 1}
     with PauseGC():
-        model = build_model(case, formulation, hours)
         # The compiler returns a linear map for each objective, so expressions go in as such.
         model.readout = pyo.ObjectiveList()
         places = {name: _add_readouts(model, name, hours) for name in items}
@@ -41,28 +49,16 @@ def compile_model(case: Case, formulation: Formulation, hours: int) -> Matrix:
         pick = sparse.csr_array((np.ones(len(to)), (to, source)), (count * hours, maps.shape[0]))
         expressions[name] = pick @ maps
 
-    segments = max((len(u.thermal.curve_mw) - 1 for u in case.units if u.thermal), default=0)
-    shapes: dict[str, tuple[int, ...]] = {
-        "segment": (units, segments, hours),
-        "reserve": (len(pools(case)), products, hours),
-        "link": (len(case.links), hours),
-        **dict.fromkeys(("demand", "unserved", "surplus"), (buses, hours)),
-        **dict.fromkeys(("required", "reserve_short"), (products, hours)),
-        **dict.fromkeys(("on_before", "above_before", "soc_before"), (units,)),
+    columns = {
+        each.name: _columns(each, variables[each.name], case, column_of)
+        for each in model.component_objects(pyo.Var)
     }
-    columns: dict[str, Ints] = {}
-    for variable in model.component_objects(pyo.Var):
-        block = np.full(shapes.get(variable.name, (units, hours)), width - 1)
-        for index, entry in variable.items():
-            block[index] = column_of.get(id(entry), width - 1)
-        columns[variable.name] = block
-
     bounds = np.array([*(variable.bounds for variable in form.columns), (0, 0)], dtype=float)
     sense = np.array([row.bound_type for row in form.rows])
     rhs = np.asarray(form.rhs, dtype=float)
-    names = np.array([row.constraint.parent_component().local_name for row in form.rows])
+    names = np.array([row.constraint.parent_component().name for row in form.rows])
     line_factors, line_limits = sensitivities(case, formulation.max_angle_rad)
-    return Matrix(
+    matrix = Matrix(
         hours=hours,
         cost=maps[[row_of[id(model.objective)]]].toarray().ravel(),
         lower=np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
@@ -72,16 +68,53 @@ def compile_model(case: Case, formulation: Formulation, hours: int) -> Matrix:
             np.where(sense <= 0, rhs, -np.inf),
             np.where(sense >= 0, rhs, np.inf),
         ),
-        families={
-            family.name: np.flatnonzero(names == family.name)
-            for family in model.component_objects(pyo.Constraint)
-        },
+        families={name: np.flatnonzero(names == name) for name in families},
         columns=columns,
         expressions=expressions,
         line_factors=line_factors,
         line_limits=line_limits,
         outside_flow_mw=np.zeros((hours, len(line_limits))),
+        whole=np.flatnonzero([column.is_integer() for column in form.columns]),
+        declared_variables=variables,
+        declared_families=families,
     )
+    _check_declarations(matrix)
+    return matrix
+
+
+def _columns(component: Any, declared: Variable, case: Case, column_of: dict[int, int]) -> Ints:
+    """A variable's columns, shaped like its index, with the dummy wherever it has no entry."""
+    owners = {"unit": case.units, "bus": case.buses, "link": case.links}
+    first = (len(owners[declared.owner]),) if declared.owner in owners else ()
+    sets = list(component.index_set().subsets()) if component.is_indexed() else []
+    try:
+        rest = declared.shape or tuple(max(s, default=-1) + 1 for s in sets[len(first) :])
+        block = np.full((*first, *rest), len(column_of))
+        for index, entry in component.items():
+            block[index] = column_of.get(id(entry), len(column_of))
+    except (IndexError, TypeError):
+        if first:
+            raise InputError(
+                f"the model's {component.name} is declared as a {declared.owner}'s, so its indices "
+                f"must be positions from 0, the {declared.owner}'s first"
+            ) from None
+        return np.array([column_of.get(id(e), len(column_of)) for e in component.values()])
+    return block
+
+
+def _check_declarations(matrix: Matrix) -> None:
+    unit_of = np.full(len(matrix.cost), -1)
+    for name, declared in matrix.declared_variables.items():
+        if declared.follows and declared.follows not in matrix.families:
+            raise InputError(f"the model's {name} follows {declared.follows}, which is no family")
+        if declared.owner == "unit":
+            unit_of[matrix.columns[name].T] = np.arange(len(matrix.columns[name]))
+    for name, rows in matrix.declared_families.items():
+        if rows.owner == "unit":
+            row, column = matrix.rows.a[matrix.families[name]].nonzero()
+            shared = (np.diff(row) == 0) & (np.diff(unit_of[column]) != 0)
+            if shared.any() or (unit_of[column] < 0).any():
+                raise InputError(f"the model's {name} is declared as a unit's, but binds others")
 
 
 def _add_readouts(model: Any, name: str, hours: int) -> list[tuple[int, Any]]:

@@ -1,11 +1,13 @@
 """The arrays that solvers are driven with. `compile.compile_model` makes them from the model."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
 
 from nodaluc.case.model import Floats, Ints
+from nodaluc.schedule.declare import Family, Variable
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,15 @@ class Matrix:
     line_limits: Floats
     outside_flow_mw: Floats
     """[hour, limit]: what buses that the matrix leaves out add to each flow. Mostly, none is."""
+    whole: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    """The columns that take whole values."""
+    declared_variables: dict[str, Variable] = field(default_factory=dict)
+    declared_families: dict[str, Family] = field(default_factory=dict)
+
+    def rows_where(self, wanted: Callable[[Family], bool]) -> Ints:
+        """The rows of the families that are declared so, family by family."""
+        names = [name for name, family in self.declared_families.items() if wanted(family)]
+        return np.concatenate([np.zeros(0, dtype=np.int64), *(self.families[n] for n in names)])
 
     @property
     def thermal(self) -> Ints:

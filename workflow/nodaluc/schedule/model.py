@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 
 from nodaluc.case.model import Case
 from nodaluc.schedule.costs import add_costs
+from nodaluc.schedule.declare import variable
 from nodaluc.schedule.network import add_network
 from nodaluc.schedule.reserves import add_reserves
 from nodaluc.schedule.storage import add_storage
@@ -23,8 +24,12 @@ def build_model(case: Case, formulation: Formulation, hours: int) -> Any:
     m.hours = pyo.Set(initialize=range(hours))
     add_thermal(m, case)
     add_storage(m, case)
-    m.renewable = pyo.Var(case.with_mode("curtailable", "fixed").tolist(), m.hours)
-    m.available = pyo.Var(case.with_mode("curtailable").tolist(), m.hours)
+    m.renewable = variable(
+        pyo.Var(case.with_mode("curtailable", "fixed").tolist(), m.hours), "unit"
+    )
+    m.available = variable(
+        pyo.Var(case.with_mode("curtailable").tolist(), m.hours), "unit", given=True
+    )
 
     def output(_: Any, g: int, t: int) -> Any:
         unit = case.units[g]

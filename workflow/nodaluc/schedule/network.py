@@ -10,6 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from nodaluc.case.model import BASE_MVA, Case, Floats
+from nodaluc.schedule.declare import family, variable
 
 
 def add_network(m: Any, case: Case) -> None:
@@ -23,10 +24,10 @@ def add_network(m: Any, case: Case) -> None:
     def link_range(_: Any, k: int, t: int) -> tuple[float, float]:
         return -case.links[k].limit_mw, case.links[k].limit_mw
 
-    m.demand = pyo.Var(buses, m.hours)
-    m.link = pyo.Var(range(len(ends)), m.hours, bounds=link_range)
-    m.unserved = pyo.Var(loaded, m.hours, bounds=(0, None))
-    m.surplus = pyo.Var(feeding, m.hours, bounds=(0, None))
+    m.demand = variable(pyo.Var(buses, m.hours), "bus")
+    m.link = variable(pyo.Var(range(len(ends)), m.hours, bounds=link_range), "link")
+    m.unserved = variable(pyo.Var(loaded, m.hours, bounds=(0, None)), "bus")
+    m.surplus = variable(pyo.Var(feeding, m.hours, bounds=(0, None)), "bus")
 
     def injection(_: Any, b: int, t: int) -> Any:
         supply = sum(m.output[g, t] for g in units_at[b])
@@ -41,7 +42,7 @@ def add_network(m: Any, case: Case) -> None:
         return sum(m.injection[b, t] for b in buses) == 0
 
     m.injection = pyo.Expression(buses, m.hours, rule=injection)  # (12a)
-    m.balance = pyo.Constraint(m.hours, rule=balance)  # (11a)
+    m.balance = family(pyo.Constraint(m.hours, rule=balance), "system", late=False)  # (11a)
 
 
 def sensitivities(case: Case, max_angle_rad: float | None) -> tuple[Floats, Floats]:

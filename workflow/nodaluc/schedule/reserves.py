@@ -11,6 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from nodaluc.case.model import Case, Floats
+from nodaluc.schedule.declare import family, variable
 
 
 def pools(case: Case) -> dict[tuple[int, ...], list[int]]:
@@ -29,9 +30,16 @@ def add_reserves(m: Any, case: Case) -> None:
     pooled = list(pools(case).items())
     offers = [(n, i) for n, (products, _) in enumerate(pooled) for i in products]
     m.products = pyo.Set(initialize=range(len(case.reserves)))
-    m.reserve = pyo.Var(pyo.Set(dimen=2, initialize=offers), m.hours, bounds=(0, None))
-    m.required = pyo.Var(m.products, m.hours, bounds=(0, None))
-    m.reserve_short = pyo.Var(m.products, m.hours, bounds=(0, None))
+    m.reserve = variable(
+        pyo.Var(pyo.Set(dimen=2, initialize=offers), m.hours, bounds=(0, None)),
+        "system",
+        shape=(len(pooled), len(m.products), len(m.hours)),
+        follows="pool_limit",
+    )
+    m.required = variable(pyo.Var(m.products, m.hours, bounds=(0, None)), "system", given=True)
+    m.reserve_short = variable(
+        pyo.Var(m.products, m.hours, bounds=(0, None)), "system", follows="requirement"
+    )
 
     def headroom(_: Any, g: int, t: int) -> Any:
         unit = case.units[g]
@@ -50,8 +58,14 @@ def add_reserves(m: Any, case: Case) -> None:
         held = sum(m.reserve[n, i, t] for n, product in offers if product == i)
         return held + m.reserve_short[i, t] == m.required[i, t]
 
-    m.pool_limit = pyo.Constraint(range(len(pooled)), m.hours, rule=pool_limit)  # (11b), (11f)
-    m.requirement = pyo.Constraint(m.products, m.hours, rule=requirement)  # (11e)
+    # (11b), (11f)
+    m.pool_limit = family(
+        pyo.Constraint(range(len(pooled)), m.hours, rule=pool_limit), "system", late=False
+    )
+    # (11e)
+    m.requirement = family(
+        pyo.Constraint(m.products, m.hours, rule=requirement), "system", late=False
+    )
 
 
 def share_out(case: Case, pool_mw: Floats, headroom_mw: Floats) -> Floats:

@@ -5,6 +5,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from nodaluc.case.model import Case
+from nodaluc.schedule.declare import family, variable
 
 
 def add_storage(m: Any, case: Case) -> None:
@@ -16,12 +17,16 @@ def add_storage(m: Any, case: Case) -> None:
     def soc_range(_: Any, s: int, t: int) -> tuple[float, float]:
         return stores[s].soc_min_mwh, stores[s].soc_max_mwh
 
-    m.charge = pyo.Var(m.stores, m.hours, bounds=lambda _, s, t: (0, stores[s].charge_max_mw))
-    m.discharge = pyo.Var(m.stores, m.hours, bounds=lambda _, s, t: (0, p_max_mw[s]))
-    m.charging = pyo.Var(m.stores, m.hours, domain=pyo.Binary)
-    m.soc = pyo.Var(m.stores, m.hours, bounds=soc_range)  # (13d)
-    m.soc_before = pyo.Var(m.stores, bounds=(0, None))  # (13e)
-    m.store_reserve = pyo.Var(m.stores, m.hours, bounds=(0, None))
+    m.charge = variable(
+        pyo.Var(m.stores, m.hours, bounds=lambda _, s, t: (0, stores[s].charge_max_mw)), "unit"
+    )
+    m.discharge = variable(
+        pyo.Var(m.stores, m.hours, bounds=lambda _, s, t: (0, p_max_mw[s])), "unit"
+    )
+    m.charging = variable(pyo.Var(m.stores, m.hours, domain=pyo.Binary), "unit")
+    m.soc = variable(pyo.Var(m.stores, m.hours, bounds=soc_range), "unit")  # (13d)
+    m.soc_before = variable(pyo.Var(m.stores, bounds=(0, None)), "unit", given=True)  # (13e)
+    m.store_reserve = variable(pyo.Var(m.stores, m.hours, bounds=(0, None)), "unit")
 
     def charge_limit(_: Any, s: int, t: int) -> Any:
         return m.charge[s, t] <= stores[s].charge_max_mw * m.charging[s, t]
@@ -45,8 +50,17 @@ def add_storage(m: Any, case: Case) -> None:
         store = stores[s]
         return m.store_reserve[s, t] / store.discharge_efficiency <= m.soc[s, t] - store.soc_min_mwh
 
-    m.charge_limit = pyo.Constraint(m.stores, m.hours, rule=charge_limit)  # (13a)
-    m.discharge_limit = pyo.Constraint(m.stores, m.hours, rule=discharge_limit)  # (13b)
-    m.energy = pyo.Constraint(m.stores, m.hours, rule=energy)  # (13c)
-    m.reserve_power = pyo.Constraint(m.stores, m.hours, rule=reserve_power)  # (13f)
-    m.reserve_energy = pyo.Constraint(m.stores, m.hours, rule=reserve_energy)
+    # (13a)
+    m.charge_limit = family(pyo.Constraint(m.stores, m.hours, rule=charge_limit), "unit", late=True)
+    # (13b)
+    m.discharge_limit = family(
+        pyo.Constraint(m.stores, m.hours, rule=discharge_limit), "unit", late=True
+    )
+    m.energy = family(pyo.Constraint(m.stores, m.hours, rule=energy), "unit", late=False)  # (13c)
+    # (13f)
+    m.reserve_power = family(
+        pyo.Constraint(m.stores, m.hours, rule=reserve_power), "unit", late=False
+    )
+    m.reserve_energy = family(
+        pyo.Constraint(m.stores, m.hours, rule=reserve_energy), "unit", late=False
+    )

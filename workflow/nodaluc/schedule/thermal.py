@@ -10,6 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from nodaluc.case.model import Case, Thermal
+from nodaluc.schedule.declare import family, variable
 
 
 def segment_widths_mw(thermal: Thermal) -> list[float]:
@@ -24,12 +25,17 @@ def add_thermal(m: Any, case: Case) -> None:
     m.thermal = pyo.Set(initialize=list(units))
     m.segments = pyo.Set(dimen=2, initialize=[(g, k) for g in units for k in range(len(widths[g]))])
 
-    m.on = pyo.Var(m.thermal, m.hours, domain=pyo.Binary)
-    m.start = pyo.Var(m.thermal, m.hours, bounds=(0, 1))  # whole wherever `on` is
-    m.stop = pyo.Var(m.thermal, m.hours, bounds=(0, 1))
-    m.segment = pyo.Var(m.segments, m.hours, bounds=lambda _, g, k, t: (0, widths[g][k]))
-    m.on_before = pyo.Var(m.thermal, bounds=(0, 1))
-    m.above_before = pyo.Var(m.thermal, bounds=(0, None))
+    most = max(map(len, widths.values()), default=0)
+    m.on = variable(pyo.Var(m.thermal, m.hours, domain=pyo.Binary), "unit")
+    m.start = variable(pyo.Var(m.thermal, m.hours, bounds=(0, 1)), "unit")  # whole wherever `on` is
+    m.stop = variable(pyo.Var(m.thermal, m.hours, bounds=(0, 1)), "unit")
+    m.segment = variable(
+        pyo.Var(m.segments, m.hours, bounds=lambda _, g, k, t: (0, widths[g][k])),
+        "unit",
+        shape=(most, len(m.hours)),
+    )
+    m.on_before = variable(pyo.Var(m.thermal, bounds=(0, 1)), "unit", given=True)
+    m.above_before = variable(pyo.Var(m.thermal, bounds=(0, None)), "unit", given=True)
 
     _add_status(m, units)
     _add_output_limits(m, units, widths)
@@ -60,9 +66,12 @@ def _add_status(m: Any, units: dict[int, Thermal]) -> None:
     def min_down(_: Any, g: int, t: int) -> Any:
         return sum(m.stop[g, s] for s in recent(t, units[g].min_down_h)) + m.on[g, t] <= 1
 
-    m.switching = pyo.Constraint(m.thermal, m.hours, rule=switching)  # (11d)
-    m.min_up = pyo.Constraint(m.thermal, m.hours, rule=min_up)
-    m.min_down = pyo.Constraint(m.thermal, m.hours, rule=min_down)
+    # (11d)
+    m.switching = family(
+        pyo.Constraint(m.thermal, m.hours, rule=switching), "unit", late=True, with_status=True
+    )
+    m.min_up = family(pyo.Constraint(m.thermal, m.hours, rule=min_up), "unit", late=True)
+    m.min_down = family(pyo.Constraint(m.thermal, m.hours, rule=min_down), "unit", late=True)
 
 
 def _add_output_limits(m: Any, units: dict[int, Thermal], widths: dict[int, list[float]]) -> None:
@@ -96,8 +105,10 @@ def _add_output_limits(m: Any, units: dict[int, Thermal], widths: dict[int, list
             return pyo.Constraint.Skip  # the same row as after_start
         return limit(g, k, t, spare_h(g, k), len(lost[g, k]))
 
-    m.after_start = pyo.Constraint(m.segments, m.hours, rule=after_start)
-    m.before_stop = pyo.Constraint(m.segments, m.hours, rule=before_stop)
+    m.after_start = family(
+        pyo.Constraint(m.segments, m.hours, rule=after_start), "unit", late=True, with_status=True
+    )
+    m.before_stop = family(pyo.Constraint(m.segments, m.hours, rule=before_stop), "unit", late=True)
 
 
 def _add_ramps(m: Any, units: dict[int, Thermal], widths: dict[int, list[float]]) -> None:
@@ -113,5 +124,5 @@ def _add_ramps(m: Any, units: dict[int, Thermal], widths: dict[int, list[float]]
     def ramp_down(_: Any, g: int, t: int) -> Any:
         return -rise(g, t) <= units[g].ramp_mw_per_h * _on(m, g, t - 1)
 
-    m.ramp_up = pyo.Constraint(slow, m.hours, rule=ramp_up)
-    m.ramp_down = pyo.Constraint(slow, m.hours, rule=ramp_down)
+    m.ramp_up = family(pyo.Constraint(slow, m.hours, rule=ramp_up), "unit", late=True)
+    m.ramp_down = family(pyo.Constraint(slow, m.hours, rule=ramp_down), "unit", late=True)

@@ -5,18 +5,15 @@ from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
+from nodaluc.paper.runs import EXTRA_SEEDS
 from nodaluc.settings.base import Settings
 from nodaluc.settings.run import Run
-
-_FIVE_DAY_RUNS = [f"five_day_{name}" for name in ("i", "iv", "v", "58", "59", "59p5")]
 
 
 class Robustness(Settings):
     """Each assumed value is varied alone, with all others as under `dynamics`."""
 
-    extra_seeds: dict[str, NonNegativeInt] = Field(
-        default={"year_i": 1, **dict.fromkeys(_FIVE_DAY_RUNS, 2)}
-    )
+    extra_seeds: dict[str, NonNegativeInt] = Field(default=EXTRA_SEEDS)
     """How often each run is repeated, as `<run>_seed<n>`, with the seeds that follow its own."""
     recount_run: str | None = None
     """The run whose insecure hours are recounted. By default, the longest one without limits."""

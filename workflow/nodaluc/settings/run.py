@@ -4,7 +4,8 @@ from pydantic import Field
 
 from nodaluc.settings.base import Settings
 from nodaluc.settings.dynamics import Dynamics
-from nodaluc.settings.solve import Formulation, Security, Solver
+from nodaluc.settings.solve import Formulation, Security
+from nodaluc.settings.solver import Solver
 
 
 class Chunks(Settings):

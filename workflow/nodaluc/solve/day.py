@@ -10,12 +10,13 @@ from nodaluc.frequency.check import Assessment, Checker
 from nodaluc.schedule.state import Schedule, State, Target
 from nodaluc.schedule.window import read_schedule
 from nodaluc.settings.dynamics import Dynamics
-from nodaluc.settings.solve import Formulation, Security, Solver
-from nodaluc.solve.cuts import Cutter, online_in_kept_hours
+from nodaluc.settings.solve import Formulation, Security
+from nodaluc.settings.solver import Solver
+from nodaluc.solve.cuts.cutter import Cutter, online_in_kept_hours
+from nodaluc.solve.cuts.rounds import TIMED_OUT, Outcome
 from nodaluc.solve.methods import apply_method
 from nodaluc.solve.plain import PlainSolver, slack_mwh
 from nodaluc.solve.result import Cut, DayResult
-from nodaluc.solve.rounds import TIMED_OUT, Outcome
 
 
 class DaySolver:

@@ -11,9 +11,9 @@ from nodaluc.schedule.matrix import Matrix
 from nodaluc.schedule.state import Schedule, State, Target, state_after
 from nodaluc.schedule.window import Window, ending_in, open_window, read_schedule
 from nodaluc.settings.solve import Formulation
-from nodaluc.solve.commit import commit
-from nodaluc.solve.dispatch import SLACK_MWH
-from nodaluc.solve.relaxation import Relaxation, likely_commitment
+from nodaluc.solve.dive.commit import commit
+from nodaluc.solve.dive.dispatch import SLACK_MWH
+from nodaluc.solve.dive.relaxation import Relaxation, likely_commitment
 
 
 def slack_mwh(schedule: Schedule) -> float:

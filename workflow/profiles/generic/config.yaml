@@ -4,7 +4,7 @@
 __use_yte__: true
 __definitions__:
   - import os, shlex, sys
-  - batch = shlex.join([sys.executable, "-m", "nodaluc.ops.batch"])
+  - batch = shlex.join([sys.executable, "-m", "nodaluc.runtime.batch"])
 executor: cluster-generic
 cluster-generic-submit-cmd: ?batch + " submit {threads} {resources.mem_mb} {resources.runtime}"
 cluster-generic-status-cmd: ?batch + " status"

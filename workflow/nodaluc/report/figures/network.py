@@ -1,4 +1,4 @@
-"""Fig. 4: the network, and the buses that break a limit."""
+"""The network, and the buses that break a limit."""
 
 import textwrap
 

@@ -1,4 +1,4 @@
-"""Fig. 5: a run's cost, dispatch and lowest frequency, with its insecure hours."""
+"""A run's cost, dispatch and lowest frequency, with its insecure hours."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,7 +11,7 @@ from nodaluc.report.labels import counted, limits_label
 
 @style.styled()
 def draw(inputs: Inputs) -> Figure:
-    """The paper's two panels, and a third that shows how near each hour comes to the limit."""
+    """Cost, dispatch, and how near each hour comes to the limit."""
     (run,) = inputs.runs
     hourly, timeline, limits = run["hourly"], Timeline(run), run.limits
     panels = [

@@ -1,4 +1,4 @@
-"""Fig. 6, and the panels like it: every node's frequency after one hour's trip."""
+"""Every node's frequency after one hour's trip."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,0 +1,203 @@
+"""The three methods on the 9-bus case, with the real Gurobi."""
+
+from dataclasses import replace
+
+import gurobipy
+import pytest
+from nodaluc.errors import InputError, SolveError
+from nodaluc.formats.build import shipped_case
+from nodaluc.schedule.state import initial_state
+from nodaluc.schedule.window import read_decisions
+from nodaluc.settings.dynamics import Dynamics, Limits
+from nodaluc.settings.solve import Formulation, Security
+from nodaluc.settings.solver import Solver
+from nodaluc.solve.cuts.cutter import Cutter
+from nodaluc.solve.day import DaySolver
+from nodaluc.solve.milp import branch_and_cut, gurobi, highs
+from nodaluc.solve.milp.licence import check_solver
+from nodaluc.solve.milp.planner import MilpPlanner
+from nodaluc.solve.milp.problem import Answer, Problem
+
+from tests.builders import random_case, three_bus_case
+from tests.windows import whole_optimum, window_of
+
+NADIR, ROCOF = Limits(nadir_hz=59.2), Limits(rocof_hz_s=1)
+SECURITY = {
+    "ii": Security(limits=NADIR, cut="thermal"),
+    "iii": Security(limits=NADIR, cut="critical"),
+    "iv": Security(limits=ROCOF, cut="thermal"),
+    "v": Security(limits=ROCOF, cut="critical"),
+    "both": Security(limits=Limits(nadir_hz=59.2, rocof_hz_s=1), cut="exact", contingencies="all"),
+}
+SOLVERS = {
+    "dive": Solver(),
+    "highs": Solver(method="milp", gap=0.02),
+    "gurobi": Solver(method="milp", name="gurobi", gap=0.02),
+    "lazy": Solver(method="branch_and_cut", gap=0.02),
+}
+
+
+@pytest.fixture(scope="module")
+def wecc9():
+    case = shipped_case("wecc9")
+    solver = DaySolver(case, Formulation(look_ahead_h=6), 0, Dynamics())
+    state = initial_state(case)
+    plain = solver.plain(1, state)
+    solver.day_1 = lambda security, method: solver.secure(1, state, plain, security, method)
+    return solver
+
+
+def is_secure(wecc9, result, security):
+    """By a check of the schedule itself, not by the assessment that came with it."""
+    checker, schedule = wecc9.checker, result.schedule
+    p_mw = schedule.p_mw[:24]
+    online = checker.online(schedule.committed[:24], p_mw, wecc9.case.available_mw[:24])
+    return checker.secure(
+        checker.assess(online, p_mw, security.contingencies), security.limits
+    ).all()
+
+
+@pytest.mark.parametrize("method", SOLVERS)
+@pytest.mark.parametrize("formulation", SECURITY)
+def test_each_method_secures_each_formulation(wecc9, formulation, method):
+    security = SECURITY[formulation]
+    assert not is_secure(wecc9, wecc9.day_1(Security(), Solver()), security)
+    result = wecc9.day_1(security, SOLVERS[method])
+    assert is_secure(wecc9, result, security)
+    assert result.cuts
+    assert result.schedule.unserved_mw.max() == result.schedule.surplus_mw.max() == 0
+    assert result.schedule.bound_usd <= result.schedule.objective_usd
+    assert (result.mip_gap is None) == (method == "dive")
+    if method in ("highs", "gurobi"):
+        assert result.mip_gap <= 0.02 + 1e-6
+
+
+@pytest.mark.parametrize("name", ["highs", "gurobi"])
+def test_a_milp_at_no_gap_finds_the_optimum(name):
+    case = random_case(3, days=1, buses=4, batteries=1, reserves=True)
+    solver = DaySolver(case, Formulation(tie_break_usd_per_mwh=0), 0, Dynamics())
+    state, method = initial_state(case), Solver(method="milp", name=name, gap=0)
+    result = solver.secure(1, state, solver.plain(1, state), Security(), method)
+    assert result.schedule.objective_usd == pytest.approx(whole_optimum(window_of(case, 24), True))
+
+
+def test_an_exception_in_the_callback_is_raised_and_not_taken_for_success(wecc9, monkeypatch):
+    def broken(*_):
+        raise ZeroDivisionError
+
+    monkeypatch.setattr(wecc9.checker, "violations", broken)
+    with pytest.raises(ZeroDivisionError):
+        wecc9.day_1(SECURITY["iii"], SOLVERS["lazy"])
+
+
+def test_an_incumbent_that_breaks_an_old_cut_gets_that_cut_again(wecc9):
+    window = wecc9._plain.window(1, initial_state(wecc9.case))
+    x = highs.solve(Problem(window, ()), SOLVERS["highs"], None).x
+    planner = MilpPlanner(window, read_decisions(window, x)[0].T, 0, SOLVERS["lazy"])
+    x = planner.first(read_decisions(window, x)[0].T).solution.x
+    separator = branch_and_cut._Separator(planner, Cutter(window, wecc9.checker, SECURITY["iii"]))
+    first, again = separator(x), separator(x)
+    assert (again.a != first.a).nnz == 0
+    assert (again.excess(x) > 0).all()
+    assert separator.rounds == 1
+
+
+@pytest.mark.parametrize(("extra_mw", "cause"), [(1e4, "infeasible"), (5, "slack")])
+def test_branch_and_cut_recovers_from_cuts_that_ruin_the_window(
+    wecc9, monkeypatch, extra_mw, cause
+):
+    plain = wecc9.plain(1, initial_state(wecc9.case))
+
+    class Poisoned(branch_and_cut._Separator):
+        """It gives one cut that a very poor incumbent could: a floor on thermal output."""
+
+        def __call__(self, x):
+            if not self.cuts:
+                breach = self.cutter.breaches(plain.committed, plain.p_mw)[0]
+                breach = replace(breach, hour=27)  # at night, when thermal units could do more
+                charge_mw = sum(u.storage.charge_max_mw for u in wecc9.case.units if u.storage)
+                floor_mw = wecc9.case.load_mw[breach.hour].sum() + charge_mw + extra_mw
+                self.cuts = [replace(self.cutter.candidates(breach)[0], limit_mw=floor_mw)]
+            row = self.cuts[0].row
+            return row if row.excess(x)[0] > 1e-4 else None
+
+    monkeypatch.setattr(branch_and_cut, "_Separator", Poisoned)
+    result = wecc9.day_1(SECURITY["ii"], SOLVERS["lazy"])
+    assert cause in result.events[0]
+    assert is_secure(wecc9, result, SECURITY["ii"])
+    assert not result.cuts[0].active
+    assert result.schedule.surplus_mw.max() == 0
+
+
+def test_at_a_time_limit_only_a_secure_incumbent_is_kept(wecc9):
+    hurried = Solver(method="milp", name="gurobi", gap=0)
+    solve = gurobi.solve
+
+    def out_of_time(*arguments):
+        answer = solve(*arguments)
+        return Answer(answer.x, 0.9 * answer.bound_usd, timed_out=True)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(gurobi, "solve", out_of_time)
+        kept = wecc9.day_1(Security(limits=Limits(nadir_hz=57)), hurried)
+        with pytest.raises(SolveError, match=r"day 1: .*Time limit.*insecure"):
+            wecc9.day_1(SECURITY["iii"], hurried)
+    assert kept.mip_gap == pytest.approx(0.1, abs=1e-3)
+    assert "time limit" in kept.events[0]
+
+
+def test_a_time_limit_with_no_incumbent_fails_the_day(wecc9):
+    with pytest.raises(SolveError, match="day 1: Gurobi ended with status 'TIME_LIMIT'"):
+        wecc9.day_1(SECURITY["iii"], Solver(method="branch_and_cut", time_limit_s=1e-9))
+    window = wecc9._plain.window(1, initial_state(wecc9.case))
+    with pytest.raises(SolveError, match="Time limit"):
+        highs.solve(Problem(window, ()), Solver(method="milp", time_limit_s=1e-9), None)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "told"),
+    [
+        ("highs", {"no_such": 1}, "no_such: HiGHS has no such option"),
+        ("highs", {"mip_rel_gap": -1}, "does not accept -1"),
+        ("gurobi", {"NoSuch": 1}, "NoSuch: Gurobi has no such parameter"),
+        ("gurobi", {"MIPFocus": 9}, "does not accept 9"),
+    ],
+)
+def test_a_wrong_option_is_an_error(name, options, told):
+    with pytest.raises(InputError, match=told):
+        check_solver(
+            three_bus_case(), Formulation(), Solver(method="milp", name=name, options=options)
+        )
+
+
+def test_options_reach_the_solver():
+    with gurobi.configured(Solver(method="branch_and_cut", options={"MIPFocus": 2})) as model:
+        assert model.Params.MIPFocus == 2
+    model = highs.configured(Solver(method="milp", options={"mip_max_nodes": 7}))
+    assert model.getOptionValue("mip_max_nodes")[1] == 7
+
+
+def test_the_nine_bus_case_fits_the_licence_and_a_longer_window_is_refused(wecc9):
+    check_solver(wecc9.case, Formulation(), SOLVERS["lazy"])
+    try:
+        check_solver(wecc9.case, Formulation(look_ahead_h=72), SOLVERS["lazy"])
+    except InputError as error:
+        assert "too small" in str(error)
+        assert "`dive` needs no licence" in str(error)
+    else:
+        pytest.skip("this machine has a full Gurobi licence")
+
+
+def test_a_missing_licence_is_named(wecc9, tmp_path, monkeypatch):
+    monkeypatch.setenv("GRB_LICENSE_FILE", str(tmp_path / "absent.lic"))
+    with pytest.raises(InputError, match=r"licence is missing or invalid.*`dive`"):
+        check_solver(wecc9.case, Formulation(), SOLVERS["lazy"])
+
+
+def test_an_expired_licence_is_named(wecc9, monkeypatch):
+    def expired(**_):
+        raise gurobipy.GurobiError(gurobipy.GRB.Error.NO_LICENSE, "License expired 2020-01-01")
+
+    monkeypatch.setattr(gurobipy, "Env", expired)
+    with pytest.raises(InputError, match=r"licence has expired.*`dive`"):
+        check_solver(wecc9.case, Formulation(), SOLVERS["lazy"])

@@ -1,0 +1,75 @@
+import shutil
+import subprocess
+import sys
+from itertools import pairwise
+
+import pytest
+from nodaluc import sources
+from nodaluc.case.store import write_case
+from nodaluc.formats.build import shipped_case
+from nodaluc.paths import shipped
+
+CHUNK = shipped("workflow") / "scripts" / "chunk.py"
+SOLVE = """
+import sys
+from pathlib import Path
+from nodaluc.case.store import read_case
+from nodaluc.horizon.rolling import Roller
+from nodaluc.schedule.state import initial_state
+from nodaluc.settings.run import Job
+
+case = read_case(Path(sys.argv[1]))
+for method in "dive", "milp", "branch_and_cut":
+    run = {"days": 1, "limits": {"nadir_hz": 59.2}, "solver": {"method": method}}
+    Roller(case, Job(name="a", run=run), Path(sys.argv[2])).day(1, initial_state(case))
+print(*(m.__file__ for name, m in sys.modules.items() if name.startswith("nodaluc")), sep="\\n")
+"""
+
+
+@pytest.fixture
+def package(tmp_path, monkeypatch):
+    copy = shutil.copytree(sources._PACKAGE, tmp_path / "nodaluc")
+    monkeypatch.setattr(sources, "_PACKAGE", copy)
+    return copy
+
+
+def test_an_edit_to_any_module_that_a_real_solve_loads_is_seen(tmp_path, package):
+    write_case(shipped_case("wecc9"), stored := tmp_path / "case")
+    command = [sys.executable, "-c", SOLVE, stored, tmp_path / "checkpoints"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    names = [line.rpartition("/nodaluc/")[2] for line in loaded.splitlines() if ".py" in line]
+    assert "schedule/thermal.py" in names  # which is imported inside a function
+    seen = {sources.code_digest(CHUNK), sources.code_digest("nodaluc.horizon.rolling")}
+    for name in names:
+        with (package / name).open("a") as file:
+            file.write("# edited\n")
+        now = {sources.code_digest(CHUNK), sources.code_digest("nodaluc.horizon.rolling")}
+        assert not now & seen, name
+        seen |= now
+
+
+def test_a_figure_a_date_and_a_place_change_nothing(package, monkeypatch):
+    with (package / "report" / "style.py").open("a") as file:
+        file.write("# edited\n")
+    (package / "solve" / "plain.py").touch()
+    moved = sources.code_digest(CHUNK)
+    monkeypatch.undo()
+    assert moved == sources.code_digest(CHUNK)
+
+
+def test_a_module_that_does_not_exist_is_an_error():
+    with pytest.raises(ModuleNotFoundError, match="no_such"):
+        sources.code_digest("nodaluc.no_such")
+
+
+def test_every_rule_with_a_script_depends_on_that_scripts_code():
+    text = "".join(path.read_text() for path in shipped("workflow/rules").glob("*.smk"))
+    blocks = text.split('"../scripts/')
+    assert len(blocks) > 10
+    for rule, after in pairwise(blocks):
+        assert f'code_of("{after.partition(".py")[0]}"' in rule
+
+
+def test_no_folder_has_more_than_15_modules():
+    folders = {path.parent for path in sources._PACKAGE.rglob("*.py")}
+    assert [folder.name for folder in folders if len(list(folder.glob("*.py"))) > 15] == []

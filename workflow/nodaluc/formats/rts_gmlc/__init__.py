@@ -1,0 +1,1 @@
+"""A folder of CSV files in RTS-GMLC's format."""

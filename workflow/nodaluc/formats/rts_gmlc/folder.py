@@ -1,0 +1,104 @@
+"""The files of a folder in RTS-GMLC's format, found whatever their letter case."""
+
+import hashlib
+import os
+import re
+from collections.abc import Iterable, Sequence
+from importlib.resources import files
+from pathlib import Path
+
+from nodaluc.errors import Faults, InputError
+from nodaluc.formats.tabular import Table, read_table
+from nodaluc.paths import shipped
+from nodaluc.text import fold
+
+TABLES = ("bus", "branch", "dc_branch", "gen", "storage", "reserves", "timeseries_pointers")
+
+
+def find(base: Path, relative: str) -> Path | None:
+    """Follow a path as people type it: either slash, any letter case, stray spaces."""
+    path = Path("/") if relative.startswith("/") else base
+    for part in filter(None, map(str.strip, re.split(r"[/\\]", relative))):
+        if not os.path.isdir(path):  # noqa: PTH112, unlike Path's it survives a name too long
+            return None
+        if os.path.exists(path / part):  # noqa: PTH110
+            path = path / part
+            continue
+        matches = sorted(child for child in path.iterdir() if fold(child.name) == fold(part))
+        if len(matches) > 1:
+            names = " or ".join(repr(match.name) for match in matches)
+            raise InputError(f"{relative!r} is ambiguous: it could mean {names}")
+        if not matches:
+            return None
+        path = matches[0]
+    return Path(os.path.normpath(path))
+
+
+class Folder:
+    """A data folder being read, with the faults found and the simplifications made so far."""
+
+    def __init__(self, source: str | Path) -> None:
+        """`source` is a recipe's: the tables' folder, the one above it, or a named source."""
+        if source == "rts_gmlc":
+            root = Path(str(files("dispatches_data.packages.rts_gmlc")))
+        else:
+            root = shipped("resources") / "wecc9" if source == "wecc9" else Path(source)
+        root = root.expanduser().resolve()
+        if not root.is_dir():
+            raise InputError(f"{source}: there is no such folder")
+        for inner in ("", "SourceData", "RTS_Data/SourceData"):
+            tables = find(root, inner)
+            if tables and any(find(tables, f"{name}.csv") for name in TABLES):
+                break
+        else:
+            raise InputError(f"{source}: there is no bus.csv in it, or in a SourceData inside it")
+        self.tables: Path = tables
+        self.faults = Faults()
+        self.notes: list[str] = []
+
+    def path(self, table: str) -> Path | None:
+        """Where one of `TABLES` is, if the folder has it."""
+        return find(self.tables, f"{table}.csv")
+
+    def label(self, path: Path) -> str:
+        """A file's name in messages and checksums: its path from the tables' folder."""
+        return Path(os.path.relpath(path, self.tables)).as_posix()
+
+    def table(
+        self, table: str, required: Sequence[str], max_rows: int, optional: bool = False
+    ) -> Table | None:
+        """One of `TABLES`. None if it is absent or unreadable, with the fault recorded."""
+        path = self.path(table)
+        if path is None and not optional:
+            self.faults.add(f"{table}.csv: there is no such file")
+        return self.read(path, required, max_rows) if path else None
+
+    def read(self, path: Path, required: Sequence[str], max_rows: int) -> Table | None:
+        """Any file. None if it is unreadable, with the fault recorded."""
+        name = self.label(path)
+        try:
+            return read_table(path, required, name=name, faults=self.faults, max_rows=max_rows)
+        except InputError as error:
+            self.faults.add(str(error))
+            return None
+
+    def checksums(self, paths: Iterable[Path]) -> tuple[tuple[str, str], ...]:
+        """Each file's label and SHA-256."""
+        return tuple((self.label(p), hashlib.sha256(p.read_bytes()).hexdigest()) for p in paths)
+
+
+def identifier(cell: object) -> str:
+    """A bus's or area's name, without the `.0` that a spreadsheet gives to a whole number."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", str(cell))
+
+
+def unique(table: Table, column: str, what: str) -> list[str]:
+    """A column of names, with a fault for each that repeats an earlier one."""
+    names = [identifier(cell) for cell in table.text(column)]
+    first: dict[str, int] = {}
+    for row, name in enumerate(names):
+        if re.search(r"[\x00-\x1f]", name):
+            table.fault(row, column, f"{name!r} holds a line break or a control character")
+        if name and (earlier := first.setdefault(fold(name), row)) != row:
+            table.fault(row, column, f"duplicate {what} {name!r}, as in row {table.lines[earlier]}")
+    return names

@@ -1,0 +1,118 @@
+"""Reserve products, from a recipe or from reserves.csv."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nodaluc.case.model import Floats, Reserve
+from nodaluc.case.plant import Plant, check_selectors
+from nodaluc.case.recipe import Product
+from nodaluc.formats.rts_gmlc.folder import Folder, identifier, unique
+from nodaluc.formats.rts_gmlc.network import Buses
+from nodaluc.formats.rts_gmlc.series import Series
+from nodaluc.text import fold, listing
+
+_MAX_PRODUCTS = 1_000
+
+
+@dataclass(frozen=True, eq=False)
+class Requirement:
+    """A product whose providers are yet to be found among the final units."""
+
+    name: str
+    mw: Floats | float
+    product: Product
+    categories: frozenset[str] = frozenset()
+    """The values of gen.csv's `Category` that may serve it, besides the product's providers."""
+
+    def reserve(self, plants: Sequence[Plant], buses: Buses) -> Reserve:
+        """The product, with the units that may serve it."""
+        product = self.product
+        area_of = dict(zip(buses.names, map(fold, buses.areas), strict=True))
+        areas = {fold(identifier(area)) for area in product.areas or buses.areas}
+
+        def serves(plant: Plant) -> bool:
+            if plant.unit.mode == "fixed" or plant.picked_by(product.exclude):
+                return False
+            local = plant.picked_by(product.providers) or fold(plant.category) in self.categories
+            return plant.picked_by(product.anywhere) or (local and area_of[plant.unit.bus] in areas)
+
+        return Reserve(self.name, tuple(plant.unit.name for plant in plants if serves(plant)))
+
+
+def _unknown_areas(areas: Sequence[object], buses: Buses | None) -> list[object]:
+    known = set(map(fold, buses.areas)) if buses else set()
+    return [area for area in areas if buses and fold(identifier(area)) not in known]
+
+
+def declared_requirements(
+    products: Mapping[str, Product], folder: Folder, buses: Buses | None, series: Series
+) -> list[Requirement]:
+    """The products of a recipe."""
+    if folder.path("reserves"):
+        folder.notes.append("The recipe's reserve products replace those of reserves.csv.")
+    found = []
+    for name, product in products.items():
+        for area in _unknown_areas(product.areas or (), buses):
+            folder.faults.add(f"recipe, key reserves.{name}.areas: no bus is in area {area!r}")
+        if product.requirement_mw is not None:
+            found.append(Requirement(name, product.scale * product.requirement_mw, product))
+        elif pointer := series.pointer("Reserve", name, "Requirement"):
+            found.append(Requirement(name, product.scale * series.values(pointer), product))
+        elif series.table is not None:
+            cause = f"{series.table.name} has no series of that name; give requirement_mw"
+            folder.faults.add(f"recipe, key reserves.{name}: {cause}")
+    return found
+
+
+def check_providers(
+    requirements: Sequence[Requirement], plants: Sequence[Plant], folder: Folder
+) -> None:
+    """Record a fault for each selector of a product that picks nothing; a note, for a category."""
+    categories = {fold(plant.category) for plant in plants}
+    for requirement in requirements:
+        if absent := sorted(requirement.categories - categories):
+            note = f"Reserve {requirement.name} admits categories that no unit has"
+            folder.notes.append(f"{note}: {listing(absent)}.")
+        for key in ("providers", "anywhere", "exclude"):
+            selectors = getattr(requirement.product, key)
+            check_selectors(selectors, plants, f"reserves.{requirement.name}.{key}", folder.faults)
+
+
+def read_requirements(folder: Folder, buses: Buses | None, series: Series) -> list[Requirement]:
+    """The upward products of reserves.csv, if there is one."""
+    table = folder.table("reserves", ["Reserve Product"], _MAX_PRODUCTS, optional=True)
+    if table is None:
+        return []
+    constant_mw = table.numbers("Requirement (MW)", np.inf)
+    regions = table.text("Eligible Regions", "")
+    categories = table.text("Eligible Device SubCategories", "")
+    directions = table.text("Direction", None if table.has("Direction") else "Up")
+    found, downward = [], []
+    for row, name in enumerate(unique(table, "Reserve Product", "product")):
+        pointer = series.pointer("Reserve", name, "Requirement")
+        if fold(directions[row]) == "down":
+            downward.append(name)
+            continue
+        if fold(directions[row]) not in ("up", ""):
+            table.fault(row, "Direction", f"{directions[row]!r} is neither Up nor Down")
+        if not pointer and (constant_mw[row] < 0 or np.isinf(constant_mw[row])):
+            table.fault(row, "Requirement (MW)", "needs a number from zero up, or else a series")
+        areas, eligible = _items(regions[row]), frozenset(map(fold, _items(categories[row])))
+        for area in _unknown_areas(areas, buses):
+            table.fault(row, "Eligible Regions", f"no bus is in area {area!r}")
+        product = Product(providers=() if eligible else ("thermal",), areas=areas)
+        mw = series.values(pointer) if pointer else float(constant_mw[row])
+        found.append(Requirement(name, mw, product, eligible))
+    if downward:
+        folder.notes.append(f"Downward reserves are not modelled: {listing(downward)}.")
+    if table.has("Timeframe (sec)"):
+        folder.notes.append("A unit's reserve is limited by its headroom, not by the timeframe.")
+    return found
+
+
+def _items(cell: str) -> tuple[str, ...]:
+    """The members of a list such as `(Gas CT,Coal)`."""
+    return tuple(filter(None, map(str.strip, re.split("[,;]", cell.strip("()")))))

@@ -1,0 +1,272 @@
+"""CSV files as people and spreadsheets save them, with faults named by file, row and column."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nodaluc.errors import Faults, InputError
+from nodaluc.text import fold
+
+MAX_FILE_BYTES = 256 * 2**20
+_HEADER_WITHIN_ROWS = 50
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)"
+    return re.compile(rf"[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
+
+
+_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A file's cells, as trimmed text. Columns are found whatever their case and spacing."""
+
+    name: str
+    columns: tuple[str, ...]
+    rows: list[list[str]]
+    lines: list[int]
+    """Each row's number in the file, from 1."""
+    decimal: str | None
+    """The decimal mark, or None if the file leaves it in doubt."""
+    faults: Faults
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def has(self, column: str) -> bool:
+        """Whether the header has this column."""
+        return fold(column) in self._positions
+
+    def subset(self, rows: Sequence[int]) -> "Table":
+        """Some rows, which keep their numbers in the file."""
+        return replace(self, rows=[self.rows[r] for r in rows], lines=[self.lines[r] for r in rows])
+
+    def fault(self, row: int, column: str, cause: str) -> None:
+        """Record a fault in `rows[row]`."""
+        place = f"{self.name}, row {self.lines[row]}, column {column!r}"
+        self.faults.add(f"{place}: {cause}", group=f"{self.name}, {column}")
+
+    def text(self, column: str, default: str | None = None) -> list[str]:
+        """A column's cells. Without a default, an absent column or empty cell is a fault."""
+        position = self._position(column, required=default is None)
+        if position is None:
+            return [default or ""] * len(self)
+        cells = [row[position] or default or "" for row in self.rows]
+        if default is None and not all(cells):
+            for row in (row for row, cell in enumerate(cells) if not cell):
+                self.fault(row, column, "is empty")
+        return cells
+
+    def numbers(self, column: str, default: float | None = None) -> NDArray[np.float64]:
+        """A column's numbers, NaN where a fault was recorded. `default` fills empty and NA."""
+        position = self._position(column, required=default is None)
+        if position is None:
+            return np.full(len(self), np.nan if default is None else default)
+        cells = [row[position] for row in self.rows]
+        if self.decimal == "." and "_" not in "".join(cells):
+            try:
+                values = np.array(cells, dtype=np.float64)
+                if np.isfinite(values).all():
+                    return values
+            except ValueError:
+                pass  # found and named below
+        return np.array(
+            [self._number(cell, row, column, default) for row, cell in enumerate(cells)]
+        )
+
+    def _number(self, cell: str, row: int, column: str, default: float | None) -> float:
+        if cell.casefold() in _MISSING:
+            if default is not None:
+                return default
+            self.fault(row, column, f"needs a number, but is {repr(cell) if cell else 'empty'}")
+            return np.nan
+        readings = _readings(cell)
+        values = {value for mark, value in readings.items() if self.decimal in (mark, None)}
+        if len(values) == 1 and np.isfinite(value := values.pop()):
+            return value
+        if len(values) > 1:
+            cause = (
+                f"is ambiguous: it could be {readings['.']:g} or {readings[',']:g}; "
+                "save the file with decimal points, commas between columns and no thousands marks"
+            )
+        elif readings and self.decimal not in (*readings, None):
+            cause = f"does not fit the decimal mark {self.decimal!r} of the rest of the file"
+        else:
+            cause = "is not a number"
+        self.fault(row, column, f"{cell[:40]!r} {cause}")
+        return np.nan
+
+    @cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        positions: dict[str, list[int]] = {}
+        for position, column in enumerate(self.columns):
+            positions.setdefault(fold(column), []).append(position)
+        return positions
+
+    def _position(self, column: str, required: bool) -> int | None:
+        found = self._positions.get(fold(column), [])
+        found = [position for position in found if self.columns[position] == column] or found
+        if len(found) > 1:
+            self.faults.add(f"{self.name}: column {column!r} appears {len(found)} times")
+        if required and not found:
+            self.faults.add(f"{self.name}: there is no column {column!r}")
+        return found[0] if found else None
+
+
+def _readings(cell: str) -> dict[str, float]:
+    """The cell's value under each decimal mark that can read it."""
+    cell = " ".join(cell.replace("−", "-").split())
+    return {
+        mark: float(re.sub(rf"[^-+\deE{mark}]", "", cell).replace(",", "."))
+        for mark, pattern in _NUMBER.items()
+        if pattern.fullmatch(cell)
+    }
+
+
+def _decimal_mark(rows: list[list[str]], delimiter: str) -> str | None:
+    """The mark that the numbers prove, or else the usual one, unless the other is in use too."""
+    votes: Counter[str] = Counter()
+    usual, other = (",", ".") if delimiter == ";" else (".", ",")
+    doubt = False
+    for cell in (cell for row in rows for cell in row if "." in cell or "," in cell):
+        readings = _readings(cell)
+        doubt |= other in cell and bool(readings)
+        if len(readings) == 1:
+            votes.update(readings.keys())
+            if votes.total() == 200:
+                break
+    if votes:
+        return votes.most_common(1)[0][0]
+    return None if doubt else usual
+
+
+def read_table(
+    path: Path,
+    required: Sequence[str] = (),
+    *,
+    name: str | None = None,
+    faults: Faults | None = None,
+    max_rows: int | None = None,
+) -> Table:
+    """Read a CSV file in any usual encoding and delimiter, past titles and empty rows.
+
+    A file that cannot be read at all, or lacks a `required` column, raises `InputError`. Faults in
+    cells gather in `table.faults`: call its `raise_any` after taking the columns. Messages call
+    the file `name`.
+    """
+    name, faults = name or str(path), Faults() if faults is None else faults
+    text = _read_text(path, name)
+    delimiter, header_line, header = _find_header(text, required, name)
+    rows: list[list[str]] = []
+    lines: list[int] = []
+    for line, row in _records(text, delimiter, name):
+        if line <= header_line or row == header:
+            continue
+        if len(rows) == max_rows:
+            raise InputError(f"{name}, row {line}: more than the limit of {max_rows:,} rows")
+        if len(row) > len(header):
+            cause = f"{len(row)} cells under {len(header)} columns; is a {delimiter!r} unquoted?"
+            faults.add(f"{name}, row {line}: {cause}", group=name)
+        rows.append(row[: len(header)] + [""] * (len(header) - len(row)))
+        lines.append(line)
+    return Table(name, tuple(header), rows, lines, _decimal_mark(rows, delimiter), faults)
+
+
+def _read_text(path: Path, name: str) -> str:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{name}: is not a file")
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(f"{name}: larger than the limit of {MAX_FILE_BYTES >> 20} MB")
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{name}: {error.strerror}") from error
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError(f"{name}: is a workbook or an archive; save it as CSV")
+    text = _decode(data, name).rstrip("\x1a")
+    if "\0" in text:
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name}, row {row}: holds a NUL character, so it is not plain text")
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
+
+
+def _decode(data: bytes, name: str) -> str:
+    encoding = next((encoding for mark, encoding in _BOMS if data.startswith(mark)), "utf-8")
+    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    if encoding == "utf-8" and 4 * (even + odd) > len(data[:200]):
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        row = data.count(b"\n", 0, error.start) + 1
+    # Any bytes can pass for Windows-1252, but its languages have no long runs of accents, and a
+    # file that is partly UTF-8 is not in it.
+    foreign = re.search(rb"[\xa1-\xff]{4}", data) or not data.decode(errors="ignore").isascii()
+    if encoding == "utf-8" and not foreign:
+        with suppress(UnicodeDecodeError):
+            return data.decode("cp1252")
+    raise InputError(
+        f"{name}, row {row}: is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8"
+    )
+
+
+def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row that is not empty, trimmed, with the line on which it starts."""
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for raw in reader:
+            row = [cell.strip() for cell in raw]
+            while row and not row[-1]:
+                row.pop()
+            if row:
+                yield line, row
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, row {line}: {error}; is a quote left open?") from error
+
+
+def _find_header(text: str, required: Sequence[str], name: str) -> tuple[str, int, list[str]]:
+    """The delimiter, and the line and cells of the header: the first row of the usual width."""
+
+    def missing(row: list[str]) -> list[str]:
+        return [column for column in required if fold(column) not in map(fold, row)]
+
+    candidates = []
+    for delimiter in ";\t,|":
+        head = list(islice(_records(text[:2_000_000], delimiter, name), _HEADER_WITHIN_ROWS))
+        if not head:
+            raise InputError(f"{name}: is empty")
+        widths = Counter(len(row) for _, row in head)
+        usual = max(widths, key=lambda width: (widths[width], width))
+        _, _, line, header = min((len(missing(r)), len(r) < usual, n, r) for n, r in head)
+        # Rows of decimal commas split well at commas too, but their header does not.
+        unsplit = sum(len(row) == 1 for number, row in head if number >= line)
+        rank = (len(missing(header)), unsplit, line, -len(header))
+        candidates.append((rank, delimiter, line, header))
+    _, delimiter, line, header = min(candidates, key=lambda candidate: candidate[0])
+    if absent := ", ".join(map(repr, missing(header))):
+        raise InputError(f"{name}, row {line}: the header lacks the column {absent}")
+    return delimiter, line, header

@@ -1,0 +1,73 @@
+"""Solves, each stored under a hash of everything that it depends on."""
+
+import hashlib
+import logging
+import platform
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import Generic, TypeVar, cast
+
+from nodaluc.errors import UnreachableTarget
+from nodaluc.files import write_whole
+from nodaluc.horizon.archive import Damaged, pack, unpack
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+
+def digest(*parts: object) -> str:
+    """A hash of strings, bytes, numbers and plain containers of them."""
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def versions(*packages: str) -> dict[str, str]:
+    """The versions of Python and of those of these packages that are installed."""
+    found = {"python": platform.python_version()}
+    for package in packages:
+        try:
+            found[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+@dataclass(frozen=True)
+class Entry(Generic[T]):
+    """A solve's answer, or why its target cannot be reached, and what finding that took."""
+
+    value: T | None
+    unreachable: str
+    cpu_s: float
+
+
+class Checkpoints:
+    """A folder that any number of jobs may use at once, and that may be deleted between runs."""
+
+    def __init__(self, folder: Path, classes: Iterable[type]) -> None:
+        self.folder, self._classes = folder, (Entry, *classes)
+        self.solves = 0
+        """How many entries were not found."""
+
+    def get(self, layer: str, key: str, solve: Callable[[], T]) -> Entry[T]:
+        """The stored entry, or else a new one. Failures other than of a target are not stored."""
+        path = self.folder / layer / key[:2] / f"{key}.npz"
+        try:
+            return cast("Entry[T]", unpack(path.read_bytes(), key, self._classes))
+        except FileNotFoundError:
+            pass
+        except (Damaged, OSError):
+            log.warning("%s is damaged or unreadable, so its day is solved again", path)
+
+        self.solves += 1
+        began_s = time.process_time()
+        try:
+            value, unreachable = solve(), ""
+        except UnreachableTarget as error:
+            value, unreachable = None, str(error)
+        content = pack(Entry(value, unreachable, time.process_time() - began_s), key)
+        write_whole(path, content, shared=True)
+        # Read back, so that not even the layout of an array shows who solved it.
+        return cast("Entry[T]", unpack(content, key, self._classes))

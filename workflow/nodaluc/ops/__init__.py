@@ -1,1 +1,0 @@
-"""What surrounds the jobs: reading the config, sizing jobs, showing progress, recovering."""

@@ -1,0 +1,1 @@
+"""The paper's figures, and those that go beyond it on its runs."""

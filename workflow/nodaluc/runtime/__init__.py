@@ -1,0 +1,1 @@
+"""What surrounds the jobs: their logs, locks, progress, resources and batch systems."""

@@ -1,0 +1,1 @@
+"""Cuts against insecure schedules, and their rounds."""

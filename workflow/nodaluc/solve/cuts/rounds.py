@@ -1,0 +1,127 @@
+"""Rounds of cuts: check, cut and solve again until the kept hours are secure."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from nodaluc.case.model import HOURS_PER_DAY, Bools
+from nodaluc.errors import SolveError
+from nodaluc.schedule.window import read_decisions
+from nodaluc.solve.cuts.cutter import Breach, Cutter, Proposal, worst_of_each_hour
+from nodaluc.solve.cuts.planner import Plan, Planner
+
+TIMED_OUT = "the search met its time limit"
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The last plan, and how it was reached."""
+
+    plan: Plan
+    cuts: list[Proposal]
+    rounds: int
+    events: tuple[str, ...]
+
+
+def first_plan(planner: Planner, committed: Bools) -> Plan:
+    """The plan without cuts, given the dive's commitment."""
+    plan = planner.first(committed)
+    if plan is None:
+        raise SolveError("the dive's schedule could not be found again: status 'Infeasible'")
+    return plan
+
+
+def cut_until_secure(
+    planner: Planner, cutter: Cutter, plan: Plan, earlier: Sequence[Proposal] = (), before: int = 0
+) -> Outcome:
+    """Go on from `plan`, which already obeys the `earlier` cuts, made in `before` rounds."""
+    security = cutter.security
+    cuts = list(earlier)
+    rounds = before
+    closest: dict[int, Breach] = {}
+    stuck: set[int] = set()
+    while breaches := cutter.breaches(*read_decisions(cutter.window, plan.solution.x)):
+        for worst in worst_of_each_hour(breaches):
+            closest[worst.hour] = max(closest.get(worst.hour, worst), worst, key=_safe_share)
+        if plan.timed_out:
+            raise SolveError(
+                "the solver ended with status 'Time limit reached', and its best schedule is "
+                f"insecure: {_describe(cutter, breaches[0])}"
+            )
+        hopeful = [breach for breach in breaches if breach.hour not in stuck]
+        out_of_rounds = rounds - before == security.max_rounds
+        if out_of_rounds or not hopeful or (stuck and security.on_insecure == "fail"):
+            hours = sorted({breach.hour for breach in breaches})
+            lost = [hour for hour in hours if hour in stuck] or hours
+            why = (
+                f"{rounds - before} rounds of cuts did not help"
+                if out_of_rounds
+                else "no cut helps"
+            )
+            events = tuple(f"{why}: at best, {_describe(cutter, closest[hour])}" for hour in lost)
+            if security.on_insecure == "fail":
+                raise SolveError(f"{events[0]}. With `on_insecure: mark` the run would go on")
+            return Outcome(plan, cuts, rounds, events)
+        rounds += 1
+        plan, added, failed = _one_round(planner, cutter, plan, cuts, hopeful)
+        for cut in added:
+            cut.round = rounds
+        cuts += added
+        stuck = (stuck | failed) & {breach.hour for breach in breaches}
+    return Outcome(plan, cuts, rounds, ())
+
+
+def _one_round(
+    planner: Planner, cutter: Cutter, plan: Plan, cuts: list[Proposal], breaches: list[Breach]
+) -> tuple[Plan, list[Proposal], set[int]]:
+    """The next plan, the cuts that gave it, and the hours for which no cut was possible."""
+    breaches = cutter.distinct(breaches)
+    options = [[cut for cut in cutter.candidates(b) if cutter.reachable(cut)] for b in breaches]
+    options = [found for found in options if found]
+
+    def replanned(new: list[Proposal]) -> bool:
+        nonlocal plan
+        result = planner.replan(plan, cuts + new)
+        plan = result or plan
+        return result is not None
+
+    if options and not replanned([found[0] for found in options]):
+        # The LP finds most impossible cuts, and much sooner than a dive does.
+        options = _admit(planner, options, lambda new: planner.possible(cuts + new))
+        options = _admit(planner, options, replanned)
+    added = [found[0] for found in options]
+    return plan, added, {b.hour for b in breaches} - {cut.breach.hour for cut in added}
+
+
+def _admit(
+    planner: Planner, options: list[list[Proposal]], works: Callable[[list[Proposal]], bool]
+) -> list[list[Proposal]]:
+    """Drop each breach's first choices until all that lead work together."""
+    admitted: list[list[Proposal]] = []
+    batches = [options] if options else []
+    while batches:
+        batch = batches.pop()
+        if works([found[0] for found in admitted + batch]):
+            admitted += batch
+        elif len(batch) > 1:
+            suspects = [found for found in batch if found[0].breach.hour in planner.slack_hours]
+            if len(suspects) in (0, len(batch)):
+                suspects = batch[len(batch) // 2 :]
+            batches += [suspects, [found for found in batch if found not in suspects]]
+        elif len(batch[0]) > 1:
+            batches.append([batch[0][1:]])
+    return admitted
+
+
+def _safe_share(breach: Breach) -> float:
+    return breach.violation.safe_mw / breach.violation.p_mw
+
+
+def _describe(cutter: Cutter, breach: Breach) -> str:
+    window, violation = cutter.window, breach.violation
+    hour = (window.day - 1) * HOURS_PER_DAY + breach.hour + 1
+    what, unit = ("nadir", "Hz") if violation.quantity == "nadir" else ("RoCoF", "Hz/s")
+    return (
+        f"in hour {hour} the trip of {window.case.units[violation.unit].name} "
+        f"({violation.p_mw:.1f} MW) gives a {what} of {violation.value:.3f} {unit} at bus "
+        f"{window.case.buses[violation.bus]}, against a limit of {violation.limit:g} {unit}"
+    )

@@ -1,0 +1,1 @@
+"""The LP, and the search from it to a whole commitment."""

@@ -1,0 +1,1 @@
+"""The MILP solvers, and branch-and-cut."""

@@ -1,0 +1,76 @@
+"""Method `milp`: each round of cuts solved to a proven gap."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from nodaluc.case.model import Bools, Floats
+from nodaluc.schedule.matrix import Rows
+from nodaluc.schedule.window import Window
+from nodaluc.settings.solver import Solver
+from nodaluc.solve.cuts.cutter import Proposal
+from nodaluc.solve.cuts.planner import Plan, Planner
+from nodaluc.solve.milp import highs
+from nodaluc.solve.milp.problem import Answer, Problem
+
+ROW_TOLERANCE_MW = 1e-4
+"""Above the solvers' own tolerances, so that a row they hold is never found broken."""
+
+
+def overloaded_lines(window: Window, x: Floats) -> Rows | None:
+    """The line limits that a solution breaks."""
+    matrix = window.matrix
+    over = matrix.line_loading(x) > matrix.line_limits + ROW_TOLERANCE_MW
+    return matrix.line_rows(*np.nonzero(over)) if over.any() else None
+
+
+class MilpPlanner(Planner):
+    """Hands the dive's plan to a MILP solver as its start."""
+
+    def __init__(self, window: Window, committed: Bools, slack_mwh: float, solver: Solver) -> None:
+        super().__init__(window, committed, slack_mwh)
+        self._solver = solver
+
+    def first(self, committed: Bools) -> Plan | None:
+        """The plan without cuts."""
+        return self._improve(super().first(committed), [])
+
+    def replan(self, last: Plan, cuts: Sequence[Proposal]) -> Plan | None:
+        """A plan under these cuts, or None if they are infeasible or push it into slack."""
+        start = super().replan(last, cuts)
+        return self._improve(start, cuts) if start or self.possible(cuts) else None
+
+    def _improve(self, start: Plan | None, cuts: Sequence[Proposal]) -> Plan | None:
+        x = None
+        if start:
+            x, columns = start.solution.x.copy(), self.window.matrix.columns
+            x[columns["charging"]] = x[columns["charge"]] > x[columns["discharge"]]
+        rows = [self.relaxation.line_rows(), *(cut.general_row for cut in cuts)]
+        while True:
+            answer = self._solve(Problem(self.window, tuple(rows)), x)
+            if answer.x is None:
+                return None
+            lines = overloaded_lines(self.window, answer.x)
+            if lines is None:
+                return self.adopt(answer, cuts)
+            rows.append(lines)
+
+    def _solve(self, problem: Problem, start: Floats | None) -> Answer:
+        if self._solver.uses_gurobi:
+            from nodaluc.solve.milp import gurobi  # only users of Gurobi need it to import
+
+            return gurobi.solve(problem, self._solver, start)
+        return highs.solve(problem, self._solver, start)
+
+    def adopt(self, answer: Answer, cuts: Sequence[Proposal]) -> Plan | None:
+        """A MILP's commitment, dispatched by the LP that gives prices."""
+        if answer.x is None:
+            return None
+        columns = self.window.matrix.columns
+        committed = answer.x[columns["on"]] > 0.5
+        plan = self.keep(committed, cuts)
+        if plan is None or plan.solution.value > self.window.cost @ answer.x + 0.01:
+            charging = answer.x[columns["charging"]] > 0.5
+            plan = self.keep(committed, cuts, charging=charging, like=answer.x)
+        return plan and replace(plan, proven_usd=answer.bound_usd, timed_out=answer.timed_out)
