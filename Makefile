@@ -15,12 +15,12 @@ config = config/$(if $(filter paper,$(1)),config,$(1)).yaml
 # $(call run,STUDY,TARGETS)
 run = $(BIN)/snakemake $(2) --configfile $(call config,$(1)) --profile workflow/profiles/$(PROFILE) $(ARGS)
 
-.PHONY: paper quick beyond wecc9 stock robustness report docs validation venv lint test test-slurm \
-	bench bench-growth bench-chunks lock
+.PHONY: paper quick beyond headroom branch-and-cut texas wecc9 stock robustness report docs \
+	validation venv lint test test-slurm bench bench-growth bench-chunks lock
 .NOTPARALLEL:
 
-paper quick beyond wecc9 stock: $(VENV)
-	$(call run,$@)
+paper quick beyond headroom branch-and-cut texas wecc9 stock: $(VENV)
+	$(call run,$(subst -,_,$@))
 
 robustness: $(VENV)
 	$(call run,$(STUDY),robustness)

@@ -64,5 +64,6 @@ def flows(seen: Evidence) -> Faults:
     yield from seen.over(
         over_rad, "the bus's angle is {} rad over the limit", case.buses, TOLERANCE_MW / BASE_MVA
     )
-    over_mw = abs(seen.link_mw) - np.array([link.limit_mw for link in case.links])
+    least_mw, most_mw = np.reshape([link.range_mw for link in case.links], (-1, 2)).T
+    over_mw = np.maximum(least_mw - seen.link_mw, seen.link_mw - most_mw)
     yield from seen.over(over_mw, "flow is {} MW over the limit", [k.name for k in case.links])

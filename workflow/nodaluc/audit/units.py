@@ -50,6 +50,7 @@ def minimum_times(seen: Evidence) -> Faults:
         needed_h = np.where(status[switches[:-1]], thermal.min_up_h, thermal.min_down_h)
         early = np.zeros(len(status), dtype=bool)
         early[switches[1:]] = np.diff(switches) < needed_h
+        early[switches[:1]] = switches[:1] < thermal.initial_held_h
         for wrong, what in (
             (early & ~status, f"stops before its minimum up time of {thermal.min_up_h} h"),
             (early & status, f"starts before its minimum down time of {thermal.min_down_h} h"),

@@ -1,9 +1,9 @@
 """A grid and its hourly series, as every other part sees them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,11 @@ BASE_MVA = 100.0
 HOURS_PER_DAY = 24
 
 
+def optional(default: Any) -> Any:
+    """A field that a stored case may lack. It is stored only where some item departs from it."""
+    return field(default=default, metadata={"optional": True})
+
+
 @dataclass(frozen=True)
 class Thermal:
     """What a committed unit has beyond its limits."""
@@ -40,8 +45,10 @@ class Thermal:
     stop_usd: float = 0.0
     must_run: bool = False
     initial_online: bool = False
-    """The status before a run's first hour, held for longer than any minimum time."""
+    """The status before a run's first hour."""
     initial_mw: float = 0.0
+    initial_held_h: int = optional(0)
+    """For how many of a run's first hours a minimum time still keeps that status."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +62,19 @@ class Storage:
     charge_efficiency: float = 1.0
     discharge_efficiency: float = 1.0
     self_discharge_per_h: float = 0.0
+
+
+@dataclass(frozen=True)
+class OwnDynamics:
+    """What a unit's own dynamic model says, per unit on its rating. The keys are `Override`'s."""
+
+    momentum_s: float | None = optional(None)
+    damping_pu: float | None = optional(None)
+    governor_gain: float | None = optional(None)
+    governor_time_s: float | None = optional(None)
+    filter_time_s: float | None = optional(None)
+    droop_pu: float | None = optional(None)
+    reactance_pu: float | None = optional(None)
 
 
 @dataclass(frozen=True)
@@ -75,6 +95,8 @@ class Unit:
     """The data's inertia constant H, on `rating_mva`."""
     thermal: Thermal | None = None
     storage: Storage | None = None
+    dynamics: OwnDynamics = OwnDynamics()
+    """It replaces the config's `sg` and `gfm`, and yields to its `by_kind` and `by_unit`."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +118,13 @@ class Link:
     from_bus: Bus
     to_bus: Bus
     limit_mw: float
+    reverse_mw: float | None = optional(None)
+    """The limit from `to_bus` to `from_bus`, where that differs."""
+
+    @property
+    def range_mw(self) -> tuple[float, float]:
+        """The least and the most flow."""
+        return -(self.limit_mw if self.reverse_mw is None else self.reverse_mw), self.limit_mw
 
 
 @dataclass(frozen=True)
@@ -118,7 +147,10 @@ class Case:
     load_mw: Floats
     """[hour, bus]"""
     available_mw: Floats
-    """[hour, unit]: the series of a curtailable or fixed unit, and `p_max_mw` for the others."""
+    """[hour, unit]: the series of a curtailable or fixed unit, and `p_max_mw` for the others.
+
+    A committed unit may have less: it is derated, or out where that is zero or under its minimum.
+    """
     reserves: tuple[Reserve, ...]
     reserve_mw: Floats
     """[hour, product]"""

@@ -12,7 +12,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from nodaluc.case.model import Branch, Case, Floats, Link, Reserve, Storage, Thermal, Unit
+from nodaluc.case.model import (
+    Branch,
+    Case,
+    Floats,
+    Link,
+    OwnDynamics,
+    Reserve,
+    Storage,
+    Thermal,
+    Unit,
+)
 from nodaluc.errors import InputError
 
 FORMAT_VERSION = 1
@@ -33,7 +43,8 @@ _ARROW_TYPES: dict[object, Any] = {
     float: pa.float64(),
     tuple[float, ...]: pa.list_(pa.float64()),
 }
-_UNIT_FIELDS = [f.name for f in fields(Unit) if f.name not in ("name", "thermal", "storage")]
+_PARTS = ("thermal", "storage", "dynamics")
+_UNIT_FIELDS = [f.name for f in fields(Unit) if f.name not in ("name", *_PARTS)]
 
 
 def write_case(case: Case, folder: Path) -> None:
@@ -101,13 +112,16 @@ def _static_tables(case: Case) -> dict[str, Any]:
                 types.get(field.name) or _ARROW_TYPES.get(field.type, number),
             )
             for field in fields(kind)
-            if field.name not in ("thermal", "storage")
+            if field.name not in _PARTS
+            if not field.metadata.get("optional")
+            or any(item and getattr(item, field.name) != field.default for item in items)
         }
 
     units = (
         columns(Unit, case.units, "unit")
         | columns(Thermal, [unit.thermal for unit in case.units])
         | columns(Storage, [unit.storage for unit in case.units])
+        | columns(OwnDynamics, [unit.dynamics for unit in case.units])
     )
     return {
         "units": pa.table(units),
@@ -156,10 +170,13 @@ def _read(folder: Path, meta: dict[str, Any]) -> Case:
 
 def _unit(row: dict[str, Any]) -> Unit:
     def part(kind: Any) -> Any:
-        values = [row[field.name] for field in fields(kind)]
-        if values[0] is None:
-            return None
-        return kind(*(tuple(value) if isinstance(value, list) else value for value in values))
+        values = {
+            field.name: tuple(value) if isinstance(value := row[field.name], list) else value
+            for field in fields(kind)
+            if field.name in row or not field.metadata.get("optional")
+        }
+        return kind(**values) if any(value is not None for value in values.values()) else None
 
     own = {name: row[name] for name in _UNIT_FIELDS}
-    return Unit(row["unit"], **own, thermal=part(Thermal), storage=part(Storage))
+    own |= {"thermal": part(Thermal), "storage": part(Storage)}
+    return Unit(row["unit"], **own, dynamics=part(OwnDynamics) or OwnDynamics())

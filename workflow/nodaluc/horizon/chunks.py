@@ -72,7 +72,12 @@ def _all_on(case: Case) -> State:
     starts for days, and so stay far from a path that has been running for weeks.
     """
     units = tuple(
-        replace(u, thermal=replace(u.thermal, initial_online=True, initial_mw=u.p_min_mw))
+        replace(
+            u,
+            thermal=replace(
+                u.thermal, initial_online=True, initial_mw=u.p_min_mw, initial_held_h=0
+            ),
+        )
         if u.thermal
         else u
         for u in case.units

@@ -22,7 +22,7 @@ def add_network(m: Any, case: Case) -> None:
     feeding = [b for b in buses if units_at[b] or case.load_mw[:, b].min() < 0]
 
     def link_range(_: Any, k: int, t: int) -> tuple[float, float]:
-        return -case.links[k].limit_mw, case.links[k].limit_mw
+        return case.links[k].range_mw
 
     m.demand = variable(pyo.Var(buses, m.hours), "bus")
     m.link = variable(pyo.Var(range(len(ends)), m.hours, bounds=link_range), "link")

@@ -73,7 +73,8 @@ def initial_state(case: Case) -> State:
     online = np.array([bool(u.thermal and u.thermal.initial_online) for u in case.units])
     p_mw = np.array([u.thermal.initial_mw if u.thermal else 0.0 for u in case.units])
     soc_mwh = np.array([u.storage.soc_initial_mwh if u.storage else 0.0 for u in case.units])
-    return _state(case, online, np.zeros(len(online), dtype=np.int64), p_mw, soc_mwh)
+    held_h = np.array([u.thermal.initial_held_h if u.thermal else 0 for u in case.units])
+    return _state(case, online, held_h, p_mw, soc_mwh)
 
 
 def state_after(case: Case, before: State, schedule: Schedule, hours: int) -> State:

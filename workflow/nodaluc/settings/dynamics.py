@@ -1,6 +1,7 @@
 """Settings of the frequency model, and the limits that a schedule is held to."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
@@ -95,6 +96,7 @@ class Dynamics(Settings):
         values = base.model_dump()
         if self.inertia_from_data and unit.inertia_s and unit.inertia_s > 0:
             values["momentum_s"] = 2 * unit.inertia_s
+        values |= {key: own for key, own in asdict(unit.dynamics).items() if own is not None}
         kinds = {name.casefold(): override for name, override in self.by_kind.items()}
         for override in (*map(kinds.get, _kinds(unit)), self.by_unit.get(unit.name)):
             if override is not None:
