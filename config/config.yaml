@@ -10,9 +10,11 @@ formulation:
   balance_slack_usd_per_mwh: 10000
   reserve_slack_usd_per_mwh: 1000
 
-dynamics: # the paper prints no parameter, so these are textbook ones (assumed)
+# The paper prints no parameter (assumed). The turbine time is that of the public models of the
+# authors' group, and the others are textbook values: see docs/reproduction.md.
+dynamics:
   nominal_hz: 60
-  sg: {momentum_s: 8, damping_pu: 1, droop_pu: 0.05, governor_gain: 1, governor_time_s: 5}
+  sg: {momentum_s: 8, damping_pu: 1, droop_pu: 0.05, governor_gain: 1, governor_time_s: 0.5}
   gfm: {droop_pu: 0.05, filter_time_s: 0.0318}
   online: available
   rocof_window_s: 0.5

@@ -4,6 +4,9 @@
 study: quick
 case: rts_paper
 
+dynamics:
+  sg: {governor_time_s: 0.5} # as in config.yaml
+
 chunks: {days: 2, warm_up_days: 1}
 
 runs:
