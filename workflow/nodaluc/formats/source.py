@@ -4,12 +4,31 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
+from typing import Protocol
 
 from nodaluc.case.model import Branch, Bus, Floats, Link, Reserve
-from nodaluc.case.plant import Plant
+from nodaluc.case.plant import Plant, check_selectors
 from nodaluc.case.recipe import Product
+from nodaluc.errors import Faults
 from nodaluc.formats.rts_gmlc.folder import identifier
-from nodaluc.text import fold
+from nodaluc.text import fold, listing
+
+
+class Areas(Protocol):
+    """Buses, and the area of each."""
+
+    @property
+    def names(self) -> tuple[Bus, ...]: ...
+
+    @property
+    def areas(self) -> tuple[str, ...]: ...
+
+
+class Findings(Protocol):
+    """The faults found and the simplifications made so far."""
+
+    faults: Faults
+    notes: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +40,20 @@ class Requirement:
     product: Product
     categories: frozenset[str] = frozenset()
     """The values of gen.csv's `Category` that may serve it, besides the product's providers."""
+
+    def reserve(self, plants: Sequence[Plant], buses: Areas) -> Reserve:
+        """The product, with the units that may serve it."""
+        product = self.product
+        area_of = dict(zip(buses.names, map(fold, buses.areas), strict=True))
+        areas = {fold(identifier(area)) for area in product.areas or buses.areas}
+
+        def serves(plant: Plant) -> bool:
+            if plant.unit.mode == "fixed" or plant.picked_by(product.exclude):
+                return False
+            local = plant.picked_by(product.providers) or fold(plant.category) in self.categories
+            return plant.picked_by(product.anywhere) or (local and area_of[plant.unit.bus] in areas)
+
+        return Reserve(self.name, tuple(plant.unit.name for plant in plants if serves(plant)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +75,11 @@ class Source:
     notes: tuple[str, ...] = ()
     checksums: tuple[tuple[str, str], ...] = ()
 
+    @property
+    def names(self) -> tuple[Bus, ...]:
+        """The buses."""
+        return self.buses
+
     @cached_property
     def _by_folded_name(self) -> dict[str, Bus]:
         return {fold(str(name)): name for name in self.buses}
@@ -50,17 +88,16 @@ class Source:
         """The bus that a recipe means, if there is one."""
         return self._by_folded_name.get(fold(identifier(name)))
 
-    def reserve(self, requirement: Requirement, plants: Sequence[Plant]) -> Reserve:
-        """A product, with those of the final plants that may serve it."""
-        product = requirement.product
-        area_of = dict(zip(self.buses, map(fold, self.areas), strict=True))
-        areas = {fold(identifier(area)) for area in product.areas or self.areas}
 
-        def serves(plant: Plant) -> bool:
-            if plant.unit.mode == "fixed" or plant.picked_by(product.exclude):
-                return False
-            admitted = fold(plant.category) in requirement.categories
-            local = admitted or plant.picked_by(product.providers)
-            return plant.picked_by(product.anywhere) or (local and area_of[plant.unit.bus] in areas)
-
-        return Reserve(requirement.name, tuple(p.unit.name for p in plants if serves(p)))
+def check_providers(
+    requirements: Sequence[Requirement], plants: Sequence[Plant], folder: Findings
+) -> None:
+    """Record a fault for each selector of a product that picks nothing; a note, for a category."""
+    categories = {fold(plant.category) for plant in plants}
+    for requirement in requirements:
+        if absent := sorted(requirement.categories - categories):
+            note = f"Reserve {requirement.name} admits categories that no unit has"
+            folder.notes.append(f"{note}: {listing(absent)}.")
+        for key in ("providers", "anywhere", "exclude"):
+            selectors = getattr(requirement.product, key)
+            check_selectors(selectors, plants, f"reserves.{requirement.name}.{key}", folder.faults)
