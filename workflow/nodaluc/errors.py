@@ -1,5 +1,6 @@
 """The errors that a user is meant to read."""
 
+from dataclasses import dataclass, field
 from itertools import chain, islice
 
 
@@ -44,3 +45,11 @@ class Faults:
         if shown:
             heading = [f"{len(self):,} faults:"] if len(self) > 1 else []
             raise InputError("\n  ".join(heading + shown))
+
+
+@dataclass(eq=False)
+class Findings:
+    """What a reader has found so far: faults, and notes on what it simplified or left out."""
+
+    faults: Faults = field(default_factory=Faults)
+    notes: list[str] = field(default_factory=list)

@@ -9,9 +9,8 @@ from typing import Protocol
 from nodaluc.case.model import Branch, Bus, Floats, Link, Reserve
 from nodaluc.case.plant import Plant, check_selectors
 from nodaluc.case.recipe import Product
-from nodaluc.errors import Faults
-from nodaluc.formats.rts_gmlc.folder import identifier
-from nodaluc.text import fold, listing
+from nodaluc.errors import Findings
+from nodaluc.text import fold, identifier, listing
 
 
 class Areas(Protocol):
@@ -22,13 +21,6 @@ class Areas(Protocol):
 
     @property
     def areas(self) -> tuple[str, ...]: ...
-
-
-class Findings(Protocol):
-    """The faults found and the simplifications made so far."""
-
-    faults: Faults
-    notes: list[str]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from importlib.resources import files
 from pathlib import Path
 
-from nodaluc.errors import Faults, InputError
+from nodaluc.errors import Findings, InputError
 from nodaluc.formats.tabular import Table, read_table
 from nodaluc.paths import shipped
-from nodaluc.text import fold
+from nodaluc.text import fold, identifier
 
 TABLES = ("bus", "branch", "dc_branch", "gen", "storage", "reserves", "timeseries_pointers")
 
@@ -34,7 +34,7 @@ def find(base: Path, relative: str) -> Path | None:
     return Path(os.path.normpath(path))
 
 
-class Folder:
+class Folder(Findings):
     """A data folder being read, with the faults found and the simplifications made so far."""
 
     def __init__(self, source: str | Path) -> None:
@@ -53,8 +53,7 @@ class Folder:
         else:
             raise InputError(f"{source}: there is no bus.csv in it, or in a SourceData inside it")
         self.tables: Path = tables
-        self.faults = Faults()
-        self.notes: list[str] = []
+        super().__init__()
 
     def path(self, table: str) -> Path | None:
         """Where one of `TABLES` is, if the folder has it."""
@@ -85,11 +84,6 @@ class Folder:
     def checksums(self, paths: Iterable[Path]) -> tuple[tuple[str, str], ...]:
         """Each file's label and SHA-256."""
         return tuple((self.label(p), hashlib.sha256(p.read_bytes()).hexdigest()) for p in paths)
-
-
-def identifier(cell: object) -> str:
-    """A bus's or area's name, without the `.0` that a spreadsheet gives to a whole number."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", str(cell))
 
 
 def unique(table: Table, column: str, what: str) -> list[str]:

@@ -9,12 +9,12 @@ import numpy as np
 from nodaluc.case.limits import MAX_UNITS
 from nodaluc.case.model import Storage, Unit
 from nodaluc.case.plant import KINDS, Plant
-from nodaluc.formats.rts_gmlc.folder import Folder, identifier, unique
+from nodaluc.formats.rts_gmlc.folder import Folder, unique
 from nodaluc.formats.rts_gmlc.network import Buses, buses_in
 from nodaluc.formats.rts_gmlc.series import Series
 from nodaluc.formats.rts_gmlc.thermal import ThermalColumns
 from nodaluc.formats.tabular import Table
-from nodaluc.text import fold
+from nodaluc.text import fold, identifier
 
 UNIT_TYPES = {
     **dict.fromkeys(("CT", "CC", "STEAM", "NUCLEAR", "THERMAL"), "thermal"),

@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import connected_components
 
 from nodaluc.case.limits import MAX_BRANCHES, MAX_BUSES
 from nodaluc.case.model import Branch, Bus, Floats, Link
-from nodaluc.formats.rts_gmlc.folder import Folder, identifier, unique
+from nodaluc.formats.rts_gmlc.folder import Folder, unique
 from nodaluc.formats.tabular import Table
-from nodaluc.text import fold, listing
+from nodaluc.text import fold, identifier, listing
 
 
 @dataclass(frozen=True, eq=False)

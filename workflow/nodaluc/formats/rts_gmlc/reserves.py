@@ -2,44 +2,18 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from nodaluc.case.model import Floats, Reserve
-from nodaluc.case.plant import Plant, check_selectors
 from nodaluc.case.recipe import Product
-from nodaluc.formats.rts_gmlc.folder import Folder, identifier, unique
+from nodaluc.formats.rts_gmlc.folder import Folder, unique
 from nodaluc.formats.rts_gmlc.network import Buses
 from nodaluc.formats.rts_gmlc.series import Series
-from nodaluc.text import fold, listing
+from nodaluc.formats.source import Requirement
+from nodaluc.formats.source import check_providers as check_providers
+from nodaluc.text import fold, identifier, listing
 
 _MAX_PRODUCTS = 1_000
-
-
-@dataclass(frozen=True, eq=False)
-class Requirement:
-    """A product whose providers are yet to be found among the final units."""
-
-    name: str
-    mw: Floats | float
-    product: Product
-    categories: frozenset[str] = frozenset()
-    """The values of gen.csv's `Category` that may serve it, besides the product's providers."""
-
-    def reserve(self, plants: Sequence[Plant], buses: Buses) -> Reserve:
-        """The product, with the units that may serve it."""
-        product = self.product
-        area_of = dict(zip(buses.names, map(fold, buses.areas), strict=True))
-        areas = {fold(identifier(area)) for area in product.areas or buses.areas}
-
-        def serves(plant: Plant) -> bool:
-            if plant.unit.mode == "fixed" or plant.picked_by(product.exclude):
-                return False
-            local = plant.picked_by(product.providers) or fold(plant.category) in self.categories
-            return plant.picked_by(product.anywhere) or (local and area_of[plant.unit.bus] in areas)
-
-        return Reserve(self.name, tuple(plant.unit.name for plant in plants if serves(plant)))
 
 
 def _unknown_areas(areas: Sequence[object], buses: Buses | None) -> list[object]:
@@ -65,20 +39,6 @@ def declared_requirements(
             cause = f"{series.table.name} has no series of that name; give requirement_mw"
             folder.faults.add(f"recipe, key reserves.{name}: {cause}")
     return found
-
-
-def check_providers(
-    requirements: Sequence[Requirement], plants: Sequence[Plant], folder: Folder
-) -> None:
-    """Record a fault for each selector of a product that picks nothing; a note, for a category."""
-    categories = {fold(plant.category) for plant in plants}
-    for requirement in requirements:
-        if absent := sorted(requirement.categories - categories):
-            note = f"Reserve {requirement.name} admits categories that no unit has"
-            folder.notes.append(f"{note}: {listing(absent)}.")
-        for key in ("providers", "anywhere", "exclude"):
-            selectors = getattr(requirement.product, key)
-            check_selectors(selectors, plants, f"reserves.{requirement.name}.{key}", folder.faults)
 
 
 def read_requirements(folder: Folder, buses: Buses | None, series: Series) -> list[Requirement]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from nodaluc.case.limits import MAX_HOURS, MAX_UNITS
 from nodaluc.case.model import HOURS_PER_DAY, Floats, Ints
-from nodaluc.formats.rts_gmlc.folder import Folder, find, identifier
+from nodaluc.formats.rts_gmlc.folder import Folder, find
 from nodaluc.formats.tabular import Table
-from nodaluc.text import fold
+from nodaluc.text import fold, identifier
 
 _PERIODS = [str(period) for period in range(1, HOURS_PER_DAY + 1)]
 
