@@ -6,7 +6,7 @@ from pathlib import Path
 from nodaluc import stored
 from nodaluc.case import store
 from nodaluc.errors import InputError
-from nodaluc.runtime import locks, progress
+from nodaluc.runtime import locks, progress, warm
 from nodaluc.runtime.preflight import check_against_data
 from nodaluc.settings.loading import load_study, recipe_of
 from nodaluc.runtime.rules import code_of, memory_mb, minutes, plain
@@ -61,6 +61,7 @@ def start(dag):
         # Snakemake's limit on jobs a second adds a timer for each finished job, and by the end of a
         # year they take half a core. Local jobs need no such limit.
         workflow.scheduler.job_rate_limiter = None
+        warm.start()
     if sys.stderr.isatty():
         chunks = [job for job in dag.needrun_jobs() if job.rule.name == "chunk"]
         progress.show({str(job.output[0]): days_of_chunk(job.wildcards) for job in chunks})

@@ -5,6 +5,7 @@ holds an `flock`, which the kernel releases however the process ends.
 """
 
 import fcntl
+import os
 import sys
 from functools import cache
 from pathlib import Path
@@ -18,7 +19,9 @@ _STATE = Path(".snakemake")
 @cache  # stays open, and so locked, until the process ends
 def _handle(path: Path) -> IO[str]:
     path.parent.mkdir(parents=True, exist_ok=True)
-    return path.open("a")
+    file = path.open("a")
+    os.register_at_fork(after_in_child=file.close)  # or a job could outlive its run with the lock
+    return file
 
 
 def _token(study: str, purpose: str) -> IO[str]:

@@ -1,0 +1,191 @@
+"""Start local jobs by forking a process that has made their imports already.
+
+Python, Snakemake and the imports take each job some seconds, which is more than most jobs need for
+their work. So the study's Snakemake forks a server before its first job. The server imports what a
+script needs, and forks again to run it: each job is still a process of its own.
+
+A job starts in the usual way on a cluster, in a conda environment or container, with several
+threads, after an edit to the package, or if NODALUC_WARM is 0.
+"""
+
+import ast
+import atexit
+import gc
+import os
+import pickle
+import runpy
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import traceback
+import warnings
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NoReturn
+
+from threadpoolctl import threadpool_limits
+
+from nodaluc.paths import shipped
+
+THREAD_VARIABLES = tuple(
+    f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "GOTO", "MKL", "NUMEXPR")
+)
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+@dataclass(frozen=True)
+class Script:
+    """One job's Python file, and the modules that it will import."""
+
+    file: str
+    modules: tuple[str, ...] = ()
+    tmpdir: str | None = None
+
+
+class Server:
+    """Make it while the process has one thread. Any thread may then `run` scripts."""
+
+    def __init__(self) -> None:
+        self._socket, theirs = socket.socketpair()
+        self._stamp = _stamp()
+        sys.stdout.flush()
+        sys.stderr.flush()
+        with warnings.catch_warnings(action="ignore"):  # of native threads, which survive a fork
+            self._pid = os.fork()
+        if not self._pid:
+            try:
+                self._socket.close()
+                _serve(theirs)
+            finally:
+                os._exit(0)
+        theirs.close()
+
+    def run(self, script: Script, bench_record: Any = None) -> int | None:
+        """The script's exit status, or None if it has to be started in the usual way."""
+        if _stamp() != self._stamp:  # old code would store its days under the new code's hash
+            return None
+        ours, theirs = socket.socketpair()
+        with ours, ours.makefile("rb") as answers:
+            try:
+                with theirs:
+                    socket.send_fds(self._socket, [b"."], [theirs.fileno()])
+                ours.sendall(pickle.dumps(script))
+                pid = int(answers.readline())
+            except (OSError, ValueError):  # the server is gone
+                return None
+            with _measured(pid, bench_record):
+                status = answers.readline()
+                with suppress(OSError):
+                    ours.shutdown(socket.SHUT_WR)
+        return int(status) if status else -signal.SIGKILL
+
+    def close(self) -> None:
+        """Wait for the server, so that the jobs' CPU time counts as this process's."""
+        self._socket.close()
+        os.waitpid(self._pid, 0)
+
+
+def start() -> None:
+    """From now on, run this workflow's scripts through a server, if that is safe."""
+    from snakemake.script import PythonScript  # type: ignore[import-untyped]
+
+    if os.environ.get("NODALUC_WARM") == "0" or sys.platform != "linux":
+        return
+    if threading.active_count() > 1:  # a lock that another thread holds would never be released
+        return
+    server, usual = Server(), PythonScript.execute_script
+    atexit.register(server.close)
+
+    def execute_script(self: Any, fname: str, edit: bool = False) -> None:
+        script = _script_of(self, fname)
+        status = server.run(script, self.bench_record) if script else None
+        if status is None:
+            usual(self, fname, edit)
+        elif status:
+            raise subprocess.CalledProcessError(status, f"{sys.executable} {fname}")
+
+    PythonScript.execute_script = execute_script
+
+
+def _script_of(job: Any, file: str) -> Script | None:
+    if job.conda_env or job.container_img or job.env_modules or job.shadow_dir or job.threads != 1:
+        return None
+    if not job.is_local or Path(job.local_path).resolve().parent != shipped("workflow") / "scripts":
+        return None
+    modules = [n.module for n in ast.parse(job.source).body if isinstance(n, ast.ImportFrom)]
+    modules.append(job.params.get("function", "").partition(":")[0])
+    return Script(file, tuple(filter(None, modules)), job.resources.get("tmpdir"))
+
+
+def _stamp() -> list[tuple[Path, int]]:
+    with suppress(OSError):
+        return sorted((path, path.stat().st_mtime_ns) for path in _PACKAGE.rglob("*.py"))
+    return []
+
+
+def _measured(pid: int, bench_record: Any) -> Any:
+    if bench_record is None:
+        return nullcontext()
+    from snakemake.benchmark import benchmarked  # type: ignore[import-untyped]
+
+    return benchmarked(pid, bench_record)
+
+
+def _serve(requests: socket.socket) -> None:
+    """Fork for each request, until Snakemake closes the socket or dies."""
+    deaf = signal.signal(signal.SIGINT, signal.SIG_IGN) == signal.SIG_IGN
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    threadpool_limits(1)
+    while descriptors := socket.recv_fds(requests, 1, 1)[1]:
+        with socket.socket(fileno=descriptors[0]) as job, job.makefile("rb") as request:
+            script: Script = pickle.load(request)
+            _prepare(script.modules)
+            if not os.fork():
+                requests.close()
+                signal.signal(signal.SIGINT, signal.SIG_IGN if deaf else signal.SIG_DFL)
+                _run(script, job)
+        _reap()
+    _reap()
+
+
+def _prepare(modules: tuple[str, ...]) -> None:
+    gc.disable()
+    for module in modules:
+        with suppress(Exception):  # the job will meet it again, and report it
+            import_module(module)
+    gc.freeze()  # or each job's collector would touch, and so copy, every page
+
+
+def _reap() -> None:
+    with suppress(ChildProcessError):
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
+
+
+def _run(script: Script, job: socket.socket) -> NoReturn:
+    status = 1
+    try:
+        gc.enable()
+        job.sendall(b"%d\n" % os.getpid())
+        if script.tmpdir:
+            os.environ["TMPDIR"] = tempfile.tempdir = script.tmpdir
+        runpy.run_path(script.file, run_name="__main__")
+        status = 0
+    except SystemExit as end:
+        status = 1 if end.code else 0
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        with suppress(OSError, ValueError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        with suppress(OSError):
+            job.sendall(b"%d\n" % status)
+            job.recv(1)  # stay until Snakemake's benchmark has found the process
+        os._exit(status)
