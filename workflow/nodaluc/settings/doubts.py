@@ -1,0 +1,86 @@
+"""Warnings on settings that are allowed, but hardly what was meant. Each is `key: cause`."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from nodaluc.settings.dynamics import Dynamics, Limits
+
+_FAR_HZ = 5.0
+"""Grids shed load, and machines trip, well within so much of the nominal frequency."""
+
+_TOO_LARGE = {
+    "rocof_hz_s": (20.0, "is far above any grid's limit; the unit is Hz/s, not mHz/s"),
+    "droop_pu": (1.0, "is no usual droop; it is per unit, so 5 % is 0.05"),
+    "reactance_pu": (3.0, "is no usual reactance; it is per unit, so 15 % is 0.15"),
+    "filter_time_s": (5.0, "is no usual filter time; the unit is s, not ms"),
+    "dead_band_hz": (1.0, "is no usual dead band; the unit is Hz, not mHz"),
+}
+
+
+def limit_warnings(limits: Limits, dynamics: Dynamics, key: str = "limits") -> list[str]:
+    """Limits that no hour could break: those of another grid, dips, and wrong units."""
+    nominal_hz, found = dynamics.nominal_hz, []
+    for name, value in _leaves(limits.model_dump(), key):
+        own = name.removeprefix(f"{key}.").partition(".")[0]
+        if own.endswith("_hz_s"):
+            found += _too_large(name, "rocof_hz_s", value)
+        elif value is not None and nominal_hz - value > _FAR_HZ:
+            under = f"{value:g} Hz is {nominal_hz - value:g} Hz under the nominal {nominal_hz:g} Hz"
+            found.append(f"{name}: {under}{_likely(value, nominal_hz)}")
+    return found
+
+
+def dynamics_warnings(dynamics: Dynamics, key: str = "dynamics") -> list[str]:
+    """Parameters that look like percentages or thousandths."""
+    leaves = _leaves(dynamics.model_dump(), key)
+    return [line for at, value in leaves for line in _too_large(at, at.rpartition(".")[2], value)]
+
+
+def yes_no_warnings(given: Mapping[str, Any], settings: BaseModel) -> list[str]:
+    """Numbers that were given as yes or no, and so became 1 or 0."""
+    taken = dict(_leaves(settings.model_dump()))
+    return [
+        f"{key}: needs a number, but is {'yes' if value else 'no'}, which is taken as {value:d}"
+        for key, value in _leaves(given)
+        if isinstance(value, bool) and type(taken.get(key)) in (int, float)
+    ]
+
+
+def shadow_warnings(name: str, shipped: Mapping[str, Path], beside: Path = Path()) -> list[str]:
+    """A name that is one of those `shipped`, with their paths, and also a path here."""
+    local = beside / name
+    if name not in shipped or not local.exists() or local.resolve() == shipped[name].resolve():
+        return []
+    kind = "folder" if local.is_dir() else "file"
+    return [
+        f"{name} is both a shipped name and a {kind} here. The shipped one is used; "
+        f"write ./{name} to read the {kind}"
+    ]
+
+
+def _likely(limit_hz: float, nominal_hz: float) -> str:
+    if limit_hz <= _FAR_HZ:
+        meant = f"for a dip of {limit_hz:g} Hz, give {nominal_hz - limit_hz:g}"
+        return f". The limit is a frequency, not a dip or a share: {meant}"
+    if 45 <= limit_hz <= 50:
+        return ". For a 50 Hz grid, set dynamics.nominal_hz to 50"
+    return ", so it will hardly limit anything"
+
+
+def _too_large(key: str, kind: str, value: Any) -> list[str]:
+    if kind not in _TOO_LARGE or value is None or value < _TOO_LARGE[kind][0]:
+        return []
+    return [f"{key}: {value:g} {_TOO_LARGE[kind][1]}"]
+
+
+def _leaves(values: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(values, list | tuple):
+        values = dict(enumerate(values))
+    if not isinstance(values, Mapping):
+        yield key, values
+        return
+    for name, value in values.items():
+        yield from _leaves(value, f"{key}.{name}" if key else str(name))
