@@ -81,6 +81,10 @@ class StoredRun:
         """A column of dispatch.parquet by [hour, unit], in the case's order."""
         return self.grid("dispatch", column, "unit", [unit.name for unit in case.units])
 
+    def headroom_mw(self, case: Case) -> NDArray[Any] | None:
+        """Each unit's headroom by [hour, unit], unless the run is older than that column."""
+        return self.by_unit(case, "headroom_mw") if "headroom_mw" in self["dispatch"] else None
+
     def by_bus(self, case: Case, table: str, column: str) -> NDArray[Any]:
         """A column of prices or bus_frequency by [hour, bus]. NaN where there is no row."""
         return self.grid(table, column, "bus", case.buses, missing=np.nan)

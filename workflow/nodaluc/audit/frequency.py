@@ -9,15 +9,19 @@ import numpy as np
 import pandas as pd
 
 from nodaluc.audit.evidence import TOLERANCE_MW, Evidence, Faults
-from nodaluc.audit.stepping import step_trip
+from nodaluc.audit.headroom import headroom_mw
+from nodaluc.audit.stepping import Stepped, step_trip
 from nodaluc.case.model import HOURS_PER_DAY, Bools, Case, Floats
 from nodaluc.frequency.check import Assessment, Checker
-from nodaluc.settings.dynamics import Contingencies, Dynamics
+from nodaluc.settings.run import Job
 
 _SAME_HZ = 1e-4
 """Also in Hz/s. The same code gives the same answer, but for another machine's rounding."""
 _STEPPED_HOURS = 3
 """For the nadir, and as many again for RoCoF."""
+_HELD_HOURS = 24
+"""The same where units have limits, on a grid of up to `_SMALL_GRID` units that respond."""
+_SMALL_GRID = 200
 
 
 def frequency(seen: Evidence, processes: int = 1) -> Faults:
@@ -27,10 +31,11 @@ def frequency(seen: Evidence, processes: int = 1) -> Faults:
         yield "a dispatch that is not all numbers has no frequency"
         return
     checker = Checker(case, job.dynamics)
-    online = checker.online(seen.committed, seen.p_mw, seen.available_mw)
+    online = checker.online(seen.committed, seen.p_mw, seen.available_mw, seen.soc_mwh)
     yield from seen.where(online != seen.online, "`online` is wrong", seen.unit_names)
 
-    found = _assess(seen, online, processes)
+    room_mw = headroom_mw(seen)
+    found = _assess(seen, online, room_mw, processes)
     for column in ("nadir_hz", "coi_nadir_hz", "rocof_hz_s"):
         wrong = _differ(seen.hourly(column), getattr(found, column))
         yield from seen.where(wrong, f"{column} is not that of the dispatch")
@@ -38,7 +43,7 @@ def frequency(seen: Evidence, processes: int = 1) -> Faults:
         stored = run.by_bus(case, "bus_frequency", column)
         wrong = _differ(stored, getattr(found, f"bus_{column}"))
         yield from seen.where(wrong, f"the bus's {column} is not that of the dispatch", case.buses)
-    yield from _names(seen, checker, found)
+    yield from _names(seen, checker, found, room_mw)
 
     secure = checker.secure(found, run.limits)
     yield from seen.where(seen.hourly("secure") != secure, "`secure` is wrong")
@@ -46,7 +51,7 @@ def frequency(seen: Evidence, processes: int = 1) -> Faults:
         yield from seen.where(~secure, "the run's frequency limits are broken")
 
 
-def _names(seen: Evidence, checker: Checker, found: Assessment) -> Faults:
+def _names(seen: Evidence, checker: Checker, found: Assessment, room_mw: Floats) -> Faults:
     """The named buses and trips give the worst values. Among equals, any may be named."""
     rows = np.arange(len(seen.p_mw))
     units, buses = pd.Index(seen.unit_names), pd.Index(seen.case.buses)
@@ -67,7 +72,7 @@ def _names(seen: Evidence, checker: Checker, found: Assessment) -> Faults:
         if seen.run.job.run.contingencies == "all":
             for row in np.flatnonzero(wrong & (unit >= 0)):
                 alone_mw = seen.p_mw[[row]] * (np.arange(len(units)) == unit[row])
-                alone = checker.assess(found.online[[row]], alone_mw, "largest")
+                alone = checker.assess(found.online[[row]], alone_mw, "largest", room_mw[[row]])
                 wrong[row] = _differ(getattr(alone, quantity), getattr(found, quantity)[[row]])[0]
         yield from seen.where(wrong, f"{column} is not the worst trip")
         if column == "tripped_unit":
@@ -77,8 +82,10 @@ def _names(seen: Evidence, checker: Checker, found: Assessment) -> Faults:
 
 def stepped(seen: Evidence) -> Faults:
     """Time stepping confirms the stored figures of the worst hours."""
-    case, dynamics = seen.case, seen.run.job.dynamics
+    dynamics, room_mw = seen.run.job.dynamics, headroom_mw(seen)
     responds = seen.online & seen.by_unit(lambda unit: dynamics.device(unit) is not None)
+    few = dynamics.linear or responds.sum(axis=1).max() > _SMALL_GRID
+    count = _STEPPED_HOURS if few else _HELD_HOURS
     for trips, severity, columns in (
         ("tripped_unit", -seen.hourly("nadir_hz"), ("nadir_hz", "coi_nadir_hz")),
         ("rocof_tripped_unit", seen.hourly("rocof_hz_s"), ("rocof_hz_s",)),
@@ -87,9 +94,9 @@ def stepped(seen: Evidence) -> Faults:
         rows = np.arange(len(units))
         survived = responds.sum(axis=1) > responds[rows, units]
         rows = rows[(units >= 0) & survived & (seen.p_mw[rows, units] > TOLERANCE_MW)]
-        for row in rows[np.argsort(-severity[rows], kind="stable")[:_STEPPED_HOURS]]:
+        for row in rows[np.argsort(-severity[rows], kind="stable")[:count]]:
             g = int(units[row])
-            found = step_trip(case, dynamics, seen.online[row], g, seen.p_mw[row, g])
+            found = _step(seen, room_mw[row], row, g)
             for column in columns:
                 stored, value = seen.hourly(column)[row], getattr(found, column)
                 size = value if column == "rocof_hz_s" else dynamics.nominal_hz - value
@@ -98,20 +105,30 @@ def stepped(seen: Evidence) -> Faults:
                     yield f"hour {hour}: {column} is {stored:.4f}, and {value:.4f} by time stepping"
 
 
+def _step(seen: Evidence, room_mw: Floats, row: int, g: int) -> Stepped:
+    case, dynamics, online = seen.case, seen.run.job.dynamics, seen.online[row]
+    if dynamics.linear:
+        return step_trip(case, dynamics, online, g, seen.p_mw[row, g])
+    from nodaluc.audit.held import step_held_trip  # numba is slow to import
+
+    room_mw = np.where(dynamics.headroom, room_mw, np.inf)
+    return step_held_trip(case, dynamics, online, room_mw, g, seen.p_mw[row, g])
+
+
 def _differ(stored: Floats, found: Floats) -> Bools:
     return ~np.isclose(stored, found, rtol=0, atol=_SAME_HZ, equal_nan=True)
 
 
-def _assess(seen: Evidence, online: Bools, processes: int) -> Assessment:
+def _assess(seen: Evidence, online: Bools, room_mw: Floats, processes: int) -> Assessment:
     job = seen.run.job
     processes = min(processes, len(online) // HOURS_PER_DAY)
     # A spawned process would run the caller's script again, and only Linux forks safely.
     if processes == 1 or sys.platform != "linux":
-        return _part(seen.case, job.dynamics, online, seen.p_mw, job.run.contingencies)
+        return _part(seen.case, job, online, seen.p_mw, room_mw)
     grid = replace(seen.case, load_mw=seen.load_mw[:1], available_mw=seen.available_mw[:1])
     with ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool:
         futures = [
-            pool.submit(_part, grid, job.dynamics, online[at], seen.p_mw[at], job.run.contingencies)
+            pool.submit(_part, grid, job, online[at], seen.p_mw[at], room_mw[at])
             for at in np.array_split(np.arange(len(online)), processes)
         ]
         parts = [future.result() for future in futures]
@@ -119,7 +136,5 @@ def _assess(seen: Evidence, online: Bools, processes: int) -> Assessment:
     return Assessment(**{n: np.concatenate([getattr(part, n) for part in parts]) for n in names})
 
 
-def _part(
-    case: Case, dynamics: Dynamics, online: Bools, p_mw: Floats, contingencies: Contingencies
-) -> Assessment:
-    return Checker(case, dynamics).assess(online, p_mw, contingencies)
+def _part(case: Case, job: Job, online: Bools, p_mw: Floats, room_mw: Floats) -> Assessment:
+    return Checker(case, job.dynamics).assess(online, p_mw, job.run.contingencies, room_mw)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from nodaluc.audit import accounts, frequency, network, prices, units
+from nodaluc.audit import accounts, frequency, headroom, network, prices, units
 from nodaluc.audit.evidence import TOLERANCE_MW, Evidence, Faults, gather
 from nodaluc.case.model import Case
 from nodaluc.case.store import case_digest, read_case
@@ -41,6 +41,7 @@ def find_faults(case: Case, run: StoredRun, processes: int = 1) -> dict[str, lis
         "sums": accounts.sums,
         "cuts": accounts.cuts,
         "prices": prices.prices,
+        "headroom": headroom.headroom,
         "frequency": partial(frequency.frequency, processes=processes),
         "time_stepping": frequency.stepped,
     }

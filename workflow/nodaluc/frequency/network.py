@@ -1,11 +1,23 @@
 """Kron reduction of the DC network, equations (2), (3), (8) and (9)."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from nodaluc.case.model import Floats, Ints
-from nodaluc.frequency.fleet import Nodes
+
+
+class Placed(Protocol):
+    """Nodes, as the network sees them."""
+
+    @property
+    def bus(self) -> Ints:
+        """Each one's bus."""
+
+    @property
+    def susceptance_pu(self) -> Floats:
+        """Between each and its bus. Infinite where the node is the bus."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +47,7 @@ def kron(matrix: Floats, kept: Ints) -> Reduction:
     return Reduction(kept, reduced, shares)
 
 
-def onto_nodes(terminals: Reduction, nodes: Nodes, bus: int | Ints) -> tuple[Floats, Floats]:
+def onto_nodes(terminals: Reduction, nodes: Placed, bus: int | Ints) -> tuple[Floats, Floats]:
     """B_r between the nodes, and each node's share of a step at `bus` (or at each).
 
     `terminals` keeps, in rising order, at least the nodes' buses. Reducing in two stages is exact,

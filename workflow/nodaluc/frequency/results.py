@@ -1,11 +1,32 @@
 """What the frequency check returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from nodaluc.case.model import Bools, Bus, Floats, Interface, Ints
+
+
+def _no_hours() -> Floats:
+    return np.zeros(0)
+
+
+@dataclass(frozen=True)
+class Effects:
+    """What each of several trips does. NaN at a bus without a node, infinite in a blackout."""
+
+    dip_hz: Floats
+    """[trip, bus]"""
+    rocof_hz_s: Floats
+    """[trip, bus]"""
+    coi_dip_hz: Floats
+    """[trip]"""
+
+    def scaled(self, factors: Floats) -> "Effects":
+        """Each trip's, times its factor."""
+        by_bus = factors[:, None]
+        return Effects(by_bus * self.dip_hz, by_bus * self.rocof_hz_s, factors * self.coi_dip_hz)
 
 
 @dataclass(frozen=True)
@@ -28,6 +49,12 @@ class Assessment:
     """[hour, bus]: the worst over the trips, and NaN at a bus that is a node after none."""
     bus_rocof_hz_s: Floats
     """[hour, bus]: likewise."""
+    settled_hz: Floats = field(default_factory=_no_hours)
+    """The lowest at which any trip settles."""
+    headroom_mw: Floats = field(default_factory=_no_hours)
+    """What the other units hold, at the trip that leaves the least to spare. NaN if not known."""
+    headroom_short_mw: Floats = field(default_factory=_no_hours)
+    """By how much that trip exceeds it."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +65,7 @@ class Violation:
     p_mw: float
     safe_mw: float
     bus: int
-    quantity: Literal["nadir", "rocof"]
+    quantity: Literal["nadir", "rocof", "settled"]
     value: float
     limit: float
 

@@ -82,6 +82,13 @@ class Tables:
         links = _text([link.name for link in self.case.links])
         dispatch = {"online": check["online"]}
         dispatch |= {name: plan[name] for name in ("p_mw", "charge_mw", "soc_mwh", "committed")}
+        dispatch["headroom_mw"] = self.checker.headroom_mw(
+            check["online"],
+            plan["p_mw"],
+            self.case.available_mw[hours - 1],
+            plan["charge_mw"],
+            plan["soc_mwh"],
+        )
         nodal = {"nadir_hz": check["bus_nadir_hz"], "rocof_hz_s": check["bus_rocof_hz_s"]}
         reserve_mw = plan["reserve_mw"]
         cuts = [{"day": day.number, **asdict(cut)} for day in days for cut in day.result.cuts]
@@ -133,6 +140,10 @@ class Tables:
                 "rocof_bus": _named(self._buses, check["rocof_bus"]),
                 "rocof_tripped_unit": _named(self._units, check["rocof_tripped"]),
                 "secure": self.checker.secure(Assessment(**check), self.limits),
+                **{
+                    name: check[name] for name in ("settled_hz", "headroom_mw", "headroom_short_mw")
+                },
+                "headroom_usd_per_mwh": plan.get("headroom_usd_per_mwh", np.zeros(len(hours))),
             }
         )
 

@@ -119,6 +119,12 @@ def read_decisions(window: Window, x: Floats) -> tuple[Bools, Floats]:
     return committed, _tidy(np.where(idle, 0, window.matrix.value("output", x)))
 
 
+def read_storage(window: Window, x: Floats) -> tuple[Floats, Floats]:
+    """A solution's charge and state of charge, likewise."""
+    columns = window.matrix.columns
+    return _tidy(x[columns["charge"]].T), _tidy(x[columns["soc"]].T)
+
+
 def read_schedule(window: Window, x: Floats, reduced_cost: Floats, bound_usd: float) -> Schedule:
     """The schedule that a solution, and the reduced costs of its last LP, stand for."""
     matrix = window.matrix

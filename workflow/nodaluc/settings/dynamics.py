@@ -37,6 +37,10 @@ class GridFormingInverter(Settings):
     """Tc."""
     reactance_pu: float = Field(default=0.0, ge=0)
     """Between the inverter and its bus. Zero is the paper's model."""
+    overload_gain_pu: float = Field(default=0.01, ge=0)
+    """kp, of the control that pulls an inverter back to its headroom."""
+    overload_integral_per_s: float = Field(default=0.1, gt=0)
+    """ki, of the same."""
 
 
 class Override(Settings):
@@ -75,6 +79,12 @@ class Dynamics(Settings):
     """Parameters by unit name. They win over all others."""
     online: Literal["available", "producing"] = "available"
     """When PV and wind respond: whenever they have a resource, or only while they produce."""
+    storage_online: bool = False
+    """Whether a battery with energy to give responds also while it is idle or charging."""
+    headroom: bool = False
+    """Hold each unit's response to its headroom. Without it, the model is linear."""
+    dead_band_hz: float = Field(default=0.0, ge=0)
+    """An SG's governor acts only on the part of a deviation that lies beyond this."""
     duration_s: float = Field(default=20.0, gt=0)
     """How long a trip is followed."""
     rocof_window_s: float = Field(default=0.5, gt=0)
@@ -87,6 +97,11 @@ class Dynamics(Settings):
         if self.rocof_window_s > self.duration_s:
             raise ValueError("rocof_window_s is longer than duration_s")
         return self
+
+    @property
+    def linear(self) -> bool:
+        """Whether the response is proportional to the trip."""
+        return not self.headroom and not self.dead_band_hz
 
     def device(self, unit: Unit) -> SynchronousMachine | GridFormingInverter | None:
         """A unit's own parameters, or None if it does not respond to frequency."""
@@ -117,11 +132,14 @@ class Limits(Settings):
     """Nadir limits of single buses, which replace `nadir_hz` there."""
     bus_rocof_hz_s: dict[int | str, PositiveFloat] = Field(default_factory=dict)
     """RoCoF limits of single buses, which replace `rocof_hz_s` there."""
+    settled_hz: float | None = Field(default=None, gt=0)
+    """The lowest frequency at which the grid may settle after a trip."""
 
     @property
     def any(self) -> bool:
         """Whether any limit is set."""
-        return bool(self.nadir_hz or self.rocof_hz_s or self.bus_nadir_hz or self.bus_rocof_hz_s)
+        general = self.nadir_hz or self.rocof_hz_s or self.settled_hz
+        return bool(general or self.bus_nadir_hz or self.bus_rocof_hz_s)
 
 
 Contingencies = Literal["largest", "all"]
@@ -181,7 +199,7 @@ def _mixed_bus_faults(case: Case, dynamics: Dynamics) -> Iterator[str]:
 
 def _limit_faults(case: Case, dynamics: Dynamics, limits: Limits) -> Iterator[str]:
     nadirs = {f"bus_nadir_hz.{bus}": hz for bus, hz in limits.bus_nadir_hz.items()}
-    for key, hz in {"nadir_hz": limits.nadir_hz, **nadirs}.items():
+    for key, hz in {"nadir_hz": limits.nadir_hz, "settled_hz": limits.settled_hz, **nadirs}.items():
         if hz is not None and hz >= dynamics.nominal_hz:
             yield f"limits.{key}: {hz:g} Hz is not below the nominal {dynamics.nominal_hz:g} Hz"
     buses = {str(bus) for bus in case.buses}

@@ -1,6 +1,6 @@
 """Settings of one run: which days, solved how."""
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from nodaluc.settings.base import Settings
 from nodaluc.settings.dynamics import Dynamics
@@ -17,6 +17,17 @@ class Chunks(Settings):
     """Days solved before a chunk's first, to guess the state in which it starts."""
 
 
+class RunDynamics(Settings):
+    """Keys of `dynamics` that one run sets for itself, so that a study can compare models."""
+
+    headroom: bool | None = None
+    """Replaces `dynamics.headroom`."""
+    storage_online: bool | None = None
+    """Replaces `dynamics.storage_online`."""
+    dead_band_hz: float | None = Field(default=None, ge=0)
+    """Replaces `dynamics.dead_band_hz`."""
+
+
 class Run(Security):
     """An entry under `runs`."""
 
@@ -28,6 +39,8 @@ class Run(Security):
     """Seeds the tie-break costs."""
     solver: Solver = Solver()
     """How each window is solved."""
+    dynamics: RunDynamics = RunDynamics()
+    """Where this run's frequency model departs from the study's."""
 
 
 class Job(Settings):
@@ -36,5 +49,12 @@ class Job(Settings):
     name: str
     run: Run
     formulation: Formulation = Formulation()
-    dynamics: Dynamics = Dynamics()
+    dynamics: Dynamics = Field(default=Dynamics(), validate_default=True)
+    """With the run's own keys in place."""
     chunks: Chunks = Chunks()
+
+    @field_validator("dynamics")
+    @classmethod
+    def _with_the_runs_own(cls, dynamics: Dynamics, info: ValidationInfo) -> Dynamics:
+        own = info.data["run"].dynamics if "run" in info.data else RunDynamics()
+        return dynamics.model_copy(update=own.model_dump(exclude_none=True))

@@ -12,7 +12,7 @@ from nodaluc.schedule.window import read_schedule
 from nodaluc.settings.dynamics import Dynamics
 from nodaluc.settings.solve import Formulation, Security
 from nodaluc.settings.solver import Solver
-from nodaluc.solve.cuts.cutter import Cutter, online_in_kept_hours
+from nodaluc.solve.cuts.cutter import Cutter, kept_hours
 from nodaluc.solve.cuts.rounds import TIMED_OUT, Outcome
 from nodaluc.solve.methods import apply_method
 from nodaluc.solve.plain import PlainSolver, slack_mwh
@@ -81,8 +81,10 @@ class DaySolver:
         )
 
     def _assess(self, day: int, schedule: Schedule, security: Security) -> Assessment:
-        online = online_in_kept_hours(self.checker, day, schedule.committed, schedule.p_mw)
-        return self.checker.assess(online, schedule.p_mw[:HOURS_PER_DAY], security.contingencies)
+        decided = schedule.committed, schedule.p_mw, schedule.charge_mw, schedule.soc_mwh
+        online, room_mw = kept_hours(self.checker, day, *decided)
+        p_mw = schedule.p_mw[:HOURS_PER_DAY]
+        return self.checker.assess(online, p_mw, security.contingencies, room_mw)
 
     def _records(self, day: int, outcome: Outcome) -> tuple[Cut, ...]:
         shadow = outcome.plan.shadow_usd_per_mwh

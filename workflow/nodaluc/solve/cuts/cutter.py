@@ -10,7 +10,7 @@ from scipy import sparse
 from nodaluc.case.model import HOURS_PER_DAY, Bools, Floats
 from nodaluc.frequency.check import Checker, Violation
 from nodaluc.schedule.matrix import Rows
-from nodaluc.schedule.window import Window
+from nodaluc.schedule.window import Window, read_decisions, read_storage
 from nodaluc.settings.solve import Security
 
 Kind = Literal["thermal", "critical", "exact"]
@@ -26,13 +26,28 @@ class Breach:
     committed: Bools
     p_mw: Floats
     violation: Violation
+    headroom_mw: Floats | None = None
+
+
+def kept_hours(
+    checker: Checker,
+    day: int,
+    committed: Bools,
+    p_mw: Floats,
+    charge_mw: Floats | None = None,
+    soc_mwh: Floats | None = None,
+) -> tuple[Bools, Floats]:
+    """Who responds in each of a day's hours, and its headroom, from its window's [hour, unit]."""
+    first, kept = (day - 1) * HOURS_PER_DAY, slice(HOURS_PER_DAY)
+    given = p_mw[kept], checker.case.available_mw[first : first + HOURS_PER_DAY]
+    charge_mw, soc_mwh = (None if array is None else array[kept] for array in (charge_mw, soc_mwh))
+    online = checker.online(committed[kept], *given, soc_mwh)
+    return online, checker.headroom_mw(online, *given, charge_mw, soc_mwh)
 
 
 def online_in_kept_hours(checker: Checker, day: int, committed: Bools, p_mw: Floats) -> Bools:
     """Who responds in each of a day's hours, given its window's [hour, unit] arrays."""
-    first = (day - 1) * HOURS_PER_DAY
-    available_mw = checker.case.available_mw[first : first + HOURS_PER_DAY]
-    return checker.online(committed[:HOURS_PER_DAY], p_mw[:HOURS_PER_DAY], available_mw)
+    return kept_hours(checker, day, committed, p_mw)[0]
 
 
 def worst_of_each_hour(breaches: list[Breach]) -> list[Breach]:
@@ -97,17 +112,27 @@ class Cutter:
     checker: Checker
     security: Security
 
-    def breaches(self, committed: Bools, p_mw: Floats) -> list[Breach]:
+    def breaches(
+        self,
+        committed: Bools,
+        p_mw: Floats,
+        charge_mw: Floats | None = None,
+        soc_mwh: Floats | None = None,
+    ) -> list[Breach]:
         """Every insecure trip of the kept hours; within an hour, the worst comes first."""
-        limits, contingencies = self.security.limits, self.security.contingencies
-        if not limits.any:
+        rules = self.security.limits, self.security.contingencies
+        if not self.security.limits.any:
             return []
-        kept = online_in_kept_hours(self.checker, self.window.day, committed, p_mw)
+        kept = kept_hours(self.checker, self.window.day, committed, p_mw, charge_mw, soc_mwh)
         return [
-            Breach(hour, online, committed[hour], p_mw[hour], violation)
-            for hour, online in enumerate(kept)
-            for violation in self.checker.violations(online, p_mw[hour], limits, contingencies)
+            Breach(hour, online, committed[hour], p_mw[hour], violation, room_mw)
+            for hour, (online, room_mw) in enumerate(zip(*kept, strict=True))
+            for violation in self.checker.violations(online, p_mw[hour], *rules, room_mw)
         ]
+
+    def breaches_in(self, x: Floats) -> list[Breach]:
+        """Those of a solution of the window."""
+        return self.breaches(*read_decisions(self.window, x), *read_storage(self.window, x))
 
     def distinct(self, breaches: list[Breach]) -> list[Breach]:
         """The breaches that need a cut each. In one hour, (14) is the same whichever unit trips."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from nodaluc.case.model import HOURS_PER_DAY, Bools
 from nodaluc.errors import SolveError
-from nodaluc.schedule.window import read_decisions
 from nodaluc.solve.cuts.cutter import Breach, Cutter, Proposal, worst_of_each_hour
 from nodaluc.solve.cuts.planner import Plan, Planner
 
@@ -39,7 +38,7 @@ def cut_until_secure(
     rounds = before
     closest: dict[int, Breach] = {}
     stuck: set[int] = set()
-    while breaches := cutter.breaches(*read_decisions(cutter.window, plan.solution.x)):
+    while breaches := cutter.breaches_in(plan.solution.x):
         for worst in worst_of_each_hour(breaches):
             closest[worst.hour] = max(closest.get(worst.hour, worst), worst, key=_safe_share)
         if plan.timed_out:
