@@ -1,9 +1,10 @@
-"""The three methods on the 9-bus case, with the real Gurobi."""
+"""The three methods on the 9-bus case, with the real Gurobi and SCIP."""
 
 from dataclasses import replace
 
 import gurobipy
 import pytest
+import yaml
 from nodaluc.errors import InputError, SolveError
 from nodaluc.formats.build import shipped_case
 from nodaluc.schedule.state import initial_state
@@ -12,9 +13,10 @@ from nodaluc.settings.dynamics import Dynamics, Limits
 from nodaluc.settings.solve import Formulation, Security
 from nodaluc.settings.solver import Solver
 from nodaluc.solve.cuts.cutter import Cutter
+from nodaluc.solve.cuts.rounds import TIMED_OUT
 from nodaluc.solve.day import DaySolver
-from nodaluc.solve.milp import branch_and_cut, gurobi, highs
-from nodaluc.solve.milp.licence import check_solver
+from nodaluc.solve.milp import branch_and_cut, gurobi, highs, scip
+from nodaluc.solve.milp.licence import check_solver, chosen_solver
 from nodaluc.solve.milp.planner import MilpPlanner
 from nodaluc.solve.milp.problem import Answer, Problem
 
@@ -33,8 +35,10 @@ SOLVERS = {
     "dive": Solver(),
     "highs": Solver(method="milp", gap=0.02),
     "gurobi": Solver(method="milp", name="gurobi", gap=0.02),
-    "lazy": Solver(method="branch_and_cut", gap=0.02),
+    "lazy": Solver(method="branch_and_cut", name="gurobi", gap=0.02),
+    "lazy_scip": Solver(method="branch_and_cut", name="scip", gap=0.02),
 }
+LAZY = ["lazy", "lazy_scip"]
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +76,7 @@ def test_each_method_secures_each_formulation(wecc9, formulation, method):
         assert result.mip_gap <= 0.02 + 1e-6
 
 
-@pytest.mark.parametrize("name", ["highs", "gurobi"])
+@pytest.mark.parametrize("name", ["highs", "gurobi", "scip"])
 def test_a_milp_at_no_gap_finds_the_optimum(name):
     case = random_case(3, days=1, buses=4, batteries=1, reserves=True)
     solver = DaySolver(case, Formulation(tie_break_usd_per_mwh=0), 0, Dynamics())
@@ -81,13 +85,48 @@ def test_a_milp_at_no_gap_finds_the_optimum(name):
     assert result.schedule.objective_usd == pytest.approx(whole_optimum(window_of(case, 24), True))
 
 
-def test_an_exception_in_the_callback_is_raised_and_not_taken_for_success(wecc9, monkeypatch):
+def test_both_lazy_searches_agree_with_milp(wecc9):
+    methods = [Solver(method="branch_and_cut", name=n, gap=0.001) for n in ("gurobi", "scip")]
+    milp = wecc9.day_1(SECURITY["iii"], Solver(method="milp", name="gurobi", gap=0.001))
+    for result in (wecc9.day_1(SECURITY["iii"], method) for method in methods):
+        assert result.schedule.objective_usd == pytest.approx(
+            milp.schedule.objective_usd, rel=0.005
+        )
+
+
+@pytest.mark.parametrize("method", LAZY)
+def test_a_search_from_the_dives_schedule_is_no_dearer_than_it(wecc9, method):
+    started = SOLVERS[method].model_copy(update={"start_from_dive": True})
+    dive, result = (wecc9.day_1(SECURITY["ii"], solver) for solver in (Solver(), started))
+    assert is_secure(wecc9, result, SECURITY["ii"])
+    assert result.schedule.objective_usd <= dive.schedule.objective_usd + 0.1
+
+
+def test_scip_holds_a_lazy_row_as_if_it_were_there_from_the_start(wecc9):
+    window = wecc9._plain.window(1, initial_state(wecc9.case))
+    exact = Solver(method="milp", gap=0)
+    cutter = Cutter(window, wecc9.checker, SECURITY["ii"])
+    x = highs.solve(Problem(window, ()), exact, None).x
+    cut = cutter.candidates(branch_and_cut._breaches(cutter, x)[0])[0]
+    rows = replace(cut, limit_mw=cut.limit_mw + 40).row
+    wanted = highs.solve(Problem(window, (rows,)), exact, None).x
+    found = scip.solve(
+        Problem(window, ()), exact, None, lambda x: rows if rows.excess(x)[0] > 1e-4 else None
+    )
+    assert window.cost @ found.x == pytest.approx(window.cost @ wanted)
+    assert window.cost @ found.x > window.cost @ x + 1
+
+
+@pytest.mark.parametrize("method", LAZY)
+def test_an_exception_in_the_callback_is_raised_and_not_taken_for_success(
+    wecc9, monkeypatch, method
+):
     def broken(*_):
         raise ZeroDivisionError
 
     monkeypatch.setattr(wecc9.checker, "violations", broken)
     with pytest.raises(ZeroDivisionError):
-        wecc9.day_1(SECURITY["iii"], SOLVERS["lazy"])
+        wecc9.day_1(SECURITY["iii"], SOLVERS[method])
 
 
 def test_an_incumbent_that_breaks_an_old_cut_gets_that_cut_again(wecc9):
@@ -129,26 +168,43 @@ def test_branch_and_cut_recovers_from_cuts_that_ruin_the_window(
     assert result.schedule.surplus_mw.max() == 0
 
 
-def test_at_a_time_limit_only_a_secure_incumbent_is_kept(wecc9):
+def test_at_a_limit_the_better_of_the_searchs_bound_and_the_lps_is_kept(wecc9):
     hurried = Solver(method="milp", name="gurobi", gap=0)
     solve = gurobi.solve
 
     def out_of_time(*arguments):
         answer = solve(*arguments)
-        return Answer(answer.x, 0.9 * answer.bound_usd, timed_out=True)
+        return Answer(answer.x, share * answer.bound_usd, timed_out=True)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(gurobi, "solve", out_of_time)
-        kept = wecc9.day_1(Security(limits=Limits(nadir_hz=57)), hurried)
-        with pytest.raises(SolveError, match=r"day 1: .*Time limit.*insecure"):
-            wecc9.day_1(SECURITY["iii"], hurried)
-    assert kept.mip_gap == pytest.approx(0.1, abs=1e-3)
-    assert "time limit" in kept.events[0]
+        share = 0.9999
+        close = wecc9.day_1(Security(), hurried)
+        share = 0
+        far = wecc9.day_1(Security(), hurried)
+    assert close.mip_gap == pytest.approx(1e-4, abs=1e-6)
+    assert 1e-4 < far.mip_gap < 0.1
+    assert close.events == (TIMED_OUT,)
 
 
-def test_a_time_limit_with_no_incumbent_fails_the_day(wecc9):
-    with pytest.raises(SolveError, match="day 1: Gurobi ended with status 'TIME_LIMIT'"):
-        wecc9.day_1(SECURITY["iii"], Solver(method="branch_and_cut", time_limit_s=1e-9))
+@pytest.mark.parametrize(
+    "solver",
+    [
+        {"method": "branch_and_cut", "name": "gurobi", "time_limit_s": 1e-9},
+        {"method": "branch_and_cut", "name": "gurobi", "options": {"SolutionLimit": 1}},
+        {"method": "branch_and_cut", "name": "scip", "time_limit_s": 1e-9},
+        {"method": "branch_and_cut", "name": "scip", "options": {"limits/solutions": 1}},
+    ],
+    ids=str,
+)
+def test_a_search_that_stops_at_any_limit_ends_secure_and_with_a_gap(wecc9, solver):
+    result = wecc9.day_1(SECURITY["iii"], Solver(gap=0, **solver))
+    assert is_secure(wecc9, result, SECURITY["iii"])
+    assert TIMED_OUT in result.events
+    assert 0 < result.mip_gap < 0.2
+
+
+def test_a_limit_with_no_solution_and_no_start_is_an_error(wecc9):
     window = wecc9._plain.window(1, initial_state(wecc9.case))
     with pytest.raises(SolveError, match="Time limit"):
         highs.solve(Problem(window, ()), Solver(method="milp", time_limit_s=1e-9), None)
@@ -161,6 +217,13 @@ def test_a_time_limit_with_no_incumbent_fails_the_day(wecc9):
         ("highs", {"mip_rel_gap": -1}, "does not accept -1"),
         ("gurobi", {"NoSuch": 1}, "NoSuch: Gurobi has no such parameter"),
         ("gurobi", {"MIPFocus": 9}, "does not accept 9"),
+        ("gurobi", {"MIPFocus": 1.5}, "does not accept 1.5; it takes a whole number"),
+        ("highs", {"presolve": "seldom"}, "does not accept 'seldom'"),
+        ("highs", {"mip_abs_gap": "nan"}, "does not accept 'nan'"),
+        ("scip", {"no/such": 1}, "no/such: SCIP has no such parameter"),
+        ("scip", {"limits/gap": -1}, "SCIP does not accept -1"),
+        ("scip", {"lp/presolving": 2}, "it takes true or false"),
+        ("scip", {"lp/pricing": "steep"}, "does not accept 'steep'"),
     ],
 )
 def test_a_wrong_option_is_an_error(name, options, told):
@@ -175,6 +238,33 @@ def test_options_reach_the_solver():
         assert model.Params.MIPFocus == 2
     model = highs.configured(Solver(method="milp", options={"mip_max_nodes": 7}))
     assert model.getOptionValue("mip_max_nodes")[1] == 7
+
+
+def test_an_option_takes_the_type_that_the_solver_wants():
+    def solver(name, text):
+        return Solver(method="milp", name=name, options=yaml.safe_load(text))
+
+    given = "{presolve: off, mip_abs_gap: 1e-7, mip_max_nodes: 1e3, mip_detect_symmetry: 0}"
+    model = highs.configured(solver("highs", given))
+    found = [model.getOptionValue(name)[1] for name in yaml.safe_load(given)]
+    assert found == ["off", 1e-7, 1000, False]
+    with gurobi.configured(solver("gurobi", "{FeasibilityTol: 1e-7, Presolve: off}")) as model:
+        assert (model.Params.FeasibilityTol, model.Params.Presolve) == (1e-7, 0)
+    given = "{limits/absgap: 1e-7, limits/nodes: 1e3, lp/presolving: 'off', lp/pricing: d}"
+    model = scip.configured(solver("scip", given))
+    assert [model.getParam(name) for name in yaml.safe_load(given)] == [1e-7, 1000, False, "d"]
+
+
+def test_with_no_solver_named_scip_stands_in_for_a_missing_licence(wecc9, tmp_path, monkeypatch):
+    given = wecc9.case, Formulation(look_ahead_h=6)
+    assert chosen_solver(*given, Solver(method="branch_and_cut")).name == "gurobi"
+    assert chosen_solver(*given, Solver(method="milp")).name == "highs"
+    monkeypatch.setenv("GRB_LICENSE_FILE", str(tmp_path / "absent.lic"))
+    unnamed = Solver(method="branch_and_cut", gap=0.02)
+    assert chosen_solver(*given, unnamed).name == "scip"
+    assert is_secure(wecc9, wecc9.day_1(SECURITY["iii"], unnamed), SECURITY["iii"])
+    with pytest.raises(InputError, match=r"MIPFocus: SCIP has no such.*No solver is named"):
+        check_solver(*given, Solver(method="branch_and_cut", options={"MIPFocus": 2}))
 
 
 def test_the_nine_bus_case_fits_the_licence_and_a_longer_window_is_refused(wecc9):

@@ -1,6 +1,6 @@
 """A MILP on Gurobi, with lazy constraints if asked."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import gurobipy as gp
@@ -11,10 +11,19 @@ from nodaluc.case.model import Floats
 from nodaluc.errors import InputError, SolveError
 from nodaluc.schedule.matrix import Rows
 from nodaluc.settings.solver import Solver
-from nodaluc.solve.milp.problem import NO_LICENCE_NEEDED, Answer, Problem
+from nodaluc.solve.milp.options import refusal, typed
+from nodaluc.solve.milp.problem import NO_LICENCE_NEEDED, Answer, Problem, Separator, StoppedEmpty
 
-Separator = Callable[[Floats], Rows | None]
-"""Given a new incumbent, the rows that cut it off, or None to accept it."""
+_LIMITS = (
+    GRB.TIME_LIMIT,
+    GRB.ITERATION_LIMIT,
+    GRB.NODE_LIMIT,
+    GRB.SOLUTION_LIMIT,
+    GRB.USER_OBJ_LIMIT,
+    GRB.WORK_LIMIT,
+    GRB.MEM_LIMIT,
+    GRB.CUTOFF,
+)
 
 
 @contextmanager
@@ -44,14 +53,11 @@ def _set_option(model: gp.Model, name: str, value: float | str) -> None:
     if name.replace("_", "").lower() not in known:
         raise InputError(f"solver.options.{name}: Gurobi has no such parameter")
     _, kind, _, lowest, highest, _ = model.getParamInfo(name)
-    if kind is str:
-        accepted = isinstance(value, str)
-    else:  # Gurobi would clip or round a wrong value in silence
-        accepted = not isinstance(value, str) and lowest <= value <= highest
-        accepted = accepted and (kind is float or value == int(value))
-    if not accepted:
-        raise InputError(f"solver.options.{name}: Gurobi does not accept {value!r}")
-    model.setParam(name, kind(value))
+    wanted = typed(value, kind)
+    # Gurobi would clip a wrong value in silence.
+    if wanted is None or not (kind is str or lowest <= wanted <= highest):
+        raise refusal("Gurobi", name, value, kind)
+    model.setParam(name, wanted)
 
 
 def solve(
@@ -85,13 +91,16 @@ def solve(
 
         if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
             return Answer(None, np.inf, timed_out=False)
-        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT) or not model.SolCount:
-            names = {getattr(GRB.Status, n): n for n in dir(GRB.Status) if n.isupper()}
-            raise SolveError(f"Gurobi ended with status '{names.get(model.Status, model.Status)}'")
-        bound_usd = model.ObjBound if model.IsMIP else model.ObjVal
-        return Answer(
-            problem.expand(np.array(x.X)), bound_usd, timed_out=model.Status == GRB.TIME_LIMIT
-        )
+        stopped = model.Status in _LIMITS
+        if model.IsMIP and model.Status != GRB.CUTOFF:
+            bound_usd = getattr(model, "ObjBound", -np.inf)
+        else:
+            bound_usd = model.ObjVal if model.Status == GRB.OPTIMAL else -np.inf
+        if model.SolCount and (stopped or model.Status == GRB.OPTIMAL):
+            return Answer(problem.expand(np.array(x.X)), bound_usd, stopped)
+        names = {getattr(GRB.Status, n): n for n in dir(GRB.Status) if n.isupper()}
+        ended = f"Gurobi ended with status '{names.get(model.Status, model.Status)}'"
+        raise StoppedEmpty(ended, bound_usd) if stopped else SolveError(ended)
 
 
 def _optimise_lazily(

@@ -9,9 +9,18 @@ from nodaluc.case.model import Floats
 from nodaluc.errors import InputError, SolveError
 from nodaluc.settings.solver import Solver
 from nodaluc.solve.dive.lp import new_highs
-from nodaluc.solve.milp.problem import Answer, Problem
+from nodaluc.solve.milp.options import refusal, typed
+from nodaluc.solve.milp.problem import Answer, Problem, StoppedEmpty
 
 _STATUS = highspy.HighsModelStatus
+_LIMITS = (
+    _STATUS.kTimeLimit,
+    _STATUS.kIterationLimit,
+    _STATUS.kSolutionLimit,
+    _STATUS.kMemoryLimit,
+    _STATUS.kObjectiveBound,
+    _STATUS.kObjectiveTarget,
+)
 
 
 def configured(solver: Solver) -> Any:
@@ -22,8 +31,10 @@ def configured(solver: Solver) -> Any:
     for name, value in {**options, **solver.options}.items():
         if highs.getOptionType(name)[0] != highspy.HighsStatus.kOk:
             raise InputError(f"solver.options.{name}: HiGHS has no such option")
-        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise InputError(f"solver.options.{name}: HiGHS does not accept {value!r}")
+        kind = type(highs.getOptionValue(name)[1])
+        wanted = typed(value, kind)
+        if wanted is None or highs.setOptionValue(name, wanted) != highspy.HighsStatus.kOk:
+            raise refusal("HiGHS", name, value, kind)
     return highs
 
 
@@ -50,8 +61,12 @@ def solve(problem: Problem, solver: Solver, start: Floats | None) -> Answer:
     if status == _STATUS.kInfeasible:
         return Answer(None, np.inf, timed_out=False)
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    if not found or status not in (_STATUS.kOptimal, _STATUS.kTimeLimit):
-        raise SolveError(f"HiGHS ended with status '{highs.modelStatusToString(status)}'")
-    x = problem.expand(np.array(highs.getSolution().col_value))
-    bound_usd = info.mip_dual_bound if problem.integer.any() else info.objective_function_value
-    return Answer(x, bound_usd, timed_out=status == _STATUS.kTimeLimit)
+    stopped = status in _LIMITS
+    if problem.integer.any():
+        bound_usd = info.mip_dual_bound if info.valid else -np.inf
+    else:
+        bound_usd = -np.inf if stopped else info.objective_function_value
+    if found and (stopped or status == _STATUS.kOptimal):
+        return Answer(problem.expand(np.array(highs.getSolution().col_value)), bound_usd, stopped)
+    ended = f"HiGHS ended with status '{highs.modelStatusToString(status)}'"
+    raise StoppedEmpty(ended, bound_usd) if stopped else SolveError(ended)

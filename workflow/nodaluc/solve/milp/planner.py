@@ -11,8 +11,8 @@ from nodaluc.schedule.window import Window
 from nodaluc.settings.solver import Solver
 from nodaluc.solve.cuts.cutter import Proposal
 from nodaluc.solve.cuts.planner import Plan, Planner
-from nodaluc.solve.milp import highs
-from nodaluc.solve.milp.problem import Answer, Problem
+from nodaluc.solve.milp.problem import Answer, Problem, StoppedEmpty
+from nodaluc.solve.milp.solvers import solve
 
 ROW_TOLERANCE_MW = 1e-4
 """Above the solvers' own tolerances, so that a row they hold is never found broken."""
@@ -23,6 +23,13 @@ def overloaded_lines(window: Window, x: Floats) -> Rows | None:
     matrix = window.matrix
     over = matrix.line_loading(x) > matrix.line_limits + ROW_TOLERANCE_MW
     return matrix.line_rows(*np.nonzero(over)) if over.any() else None
+
+
+def as_start(window: Window, plan: Plan) -> Floats:
+    """A plan's solution, with the batteries' directions whole."""
+    x, columns = plan.solution.x.copy(), window.matrix.columns
+    x[columns["charging"]] = x[columns["charge"]] > x[columns["discharge"]]
+    return x
 
 
 class MilpPlanner(Planner):
@@ -42,26 +49,32 @@ class MilpPlanner(Planner):
         return self._improve(start, cuts) if start or self.possible(cuts) else None
 
     def _improve(self, start: Plan | None, cuts: Sequence[Proposal]) -> Plan | None:
-        x = None
-        if start:
-            x, columns = start.solution.x.copy(), self.window.matrix.columns
-            x[columns["charging"]] = x[columns["charge"]] > x[columns["discharge"]]
+        x = as_start(self.window, start) if start else None
         rows = [self.relaxation.line_rows(), *(cut.general_row for cut in cuts)]
         while True:
-            answer = self._solve(Problem(self.window, tuple(rows)), x)
+            try:
+                answer = solve(Problem(self.window, tuple(rows)), self._solver, x)
+            except StoppedEmpty as stop:
+                if start is None:
+                    raise
+                return replace(self.bounded(start, stop.bound_usd, cuts), timed_out=True)
             if answer.x is None:
                 return None
             lines = overloaded_lines(self.window, answer.x)
             if lines is None:
-                return self.adopt(answer, cuts)
+                break
             rows.append(lines)
+        plan = self.adopt(answer, cuts)
+        if answer.timed_out and (plans := [each for each in (plan, start) if each]):
+            best = min(plans, key=lambda each: each.solution.value)
+            return replace(self.bounded(best, answer.bound_usd, cuts), timed_out=True)
+        return plan
 
-    def _solve(self, problem: Problem, start: Floats | None) -> Answer:
-        if self._solver.uses_gurobi:
-            from nodaluc.solve.milp import gurobi  # only users of Gurobi need it to import
-
-            return gurobi.solve(problem, self._solver, start)
-        return highs.solve(problem, self._solver, start)
+    def bounded(self, plan: Plan, bound_usd: float, cuts: Sequence[Proposal]) -> Plan:
+        """The plan with a search's bound, or with the LP's if the search stopped short of that."""
+        if (relaxed_usd := self.bound(cuts)) < np.inf:
+            bound_usd = max(bound_usd, relaxed_usd)
+        return replace(plan, proven_usd=bound_usd)
 
     def adopt(self, answer: Answer, cuts: Sequence[Proposal]) -> Plan | None:
         """A MILP's commitment, dispatched by the LP that gives prices."""

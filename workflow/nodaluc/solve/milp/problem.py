@@ -1,15 +1,28 @@
-"""A window as a MILP, in the form that both solvers take."""
+"""A window as a MILP, in the form that every solver takes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from nodaluc.case.model import Bools, Floats, Ints
+from nodaluc.errors import SolveError
 from nodaluc.schedule.matrix import Rows, stack
 from nodaluc.schedule.window import Window
 
-NO_LICENCE_NEEDED = "Method `dive` needs no licence, and nor does `milp` on HiGHS."
+NO_LICENCE_NEEDED = "Method `dive` needs no licence, and nor do the solvers `highs` and `scip`."
+
+Separator = Callable[[Floats], Rows | None]
+"""Given a new incumbent, the rows that cut it off, or None to accept it."""
+
+
+class StoppedEmpty(SolveError):
+    """A search met a limit before it had any solution."""
+
+    def __init__(self, message: str, bound_usd: float = -np.inf) -> None:
+        super().__init__(message)
+        self.bound_usd = bound_usd
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +32,7 @@ class Answer:
     x: Floats | None
     bound_usd: float
     timed_out: bool
+    """Whether it stopped at a limit: of time, nodes, solutions or any other."""
 
 
 @dataclass(frozen=True, eq=False)
