@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from itertools import chain, islice
 
+WARNING = "Warning: "
+"""How a note begins if the result may not be what was meant."""
+
 
 class NodalucError(Exception):
     """A failure whose message says all that is needed, without a traceback."""
@@ -28,6 +31,7 @@ class Faults:
 
     def __init__(self) -> None:
         self._groups: dict[str, dict[str, None]] = {}
+        self._causes: dict[tuple[str, str], tuple[str, dict[str, None]]] = {}
 
     def __len__(self) -> int:
         return sum(map(len, self._groups.values()))
@@ -36,15 +40,28 @@ class Faults:
         """Record a fault. Only the first few of a group, such as one column, are shown."""
         self._groups.setdefault(group or message, {})[message] = None
 
+    def add_place(self, message: str, group: str, cause: str, place: str) -> None:
+        """Record a fault, or only its `place` if the group already has one of this `cause`."""
+        first, places = self._causes.setdefault((group, cause), (message, {}))
+        places[place] = None
+        self.add(first, group)
+
     def raise_any(self) -> None:
         """Raise one `InputError` with all that was recorded, if anything was."""
         groups = (islice(group, self.SHOWN_PER_GROUP) for group in self._groups.values())
-        shown = list(islice(chain.from_iterable(groups), self.SHOWN))
+        others = {first: _likewise(list(places)[1:]) for first, places in self._causes.values()}
+        firsts = islice(chain.from_iterable(groups), self.SHOWN)
+        shown = [message + others.get(message, "") for message in firsts]
         if len(self) > len(shown):
             shown.append(f"and {len(self) - len(shown):,} more")
         if shown:
             heading = [f"{len(self):,} faults:"] if len(self) > 1 else []
             raise InputError("\n  ".join(heading + shown))
+
+
+def _likewise(places: list[str]) -> str:
+    rest = f" and {len(places) - 4:,} more" if len(places) > 4 else ""
+    return f" (likewise {'; '.join(places[:4])}{rest})" if places else ""
 
 
 @dataclass(eq=False)
@@ -53,3 +70,7 @@ class Findings:
 
     faults: Faults = field(default_factory=Faults)
     notes: list[str] = field(default_factory=list)
+
+    def warn(self, doubt: str) -> None:
+        """Note something that is read as it stands, but is unlikely to be meant."""
+        self.notes.append(WARNING + doubt)

@@ -104,7 +104,13 @@ def test_what_is_simplified_is_noted(data):
     case = data.build()
     notes = "\n".join(case.notes)
     assert case.available_mw[0, 3] == 300
-    for words in ("Reg_Down", "capped at PMax: wind_a", "wind_b never", "mw: gas_1", "Min Up Time"):
+    for words in (
+        "Reg_Down",
+        "capped at PMax: wind_a",
+        "wind_b never",
+        "used: gas_1",
+        "Min Up Time",
+    ):
         assert words in notes
 
 
@@ -141,7 +147,7 @@ def test_faults_are_reported_together(data):
         ("bus", 10, "Bus ID", "8.0", "duplicate bus"),
         ("bus", 6, "Area", "North", "no DAY_AHEAD 'MW Load' series"),
         ("branch", 2, "To Bus", 1, "both ends"),
-        ("branch", 2, "Cont Rating", 0, "zero rating"),
+        ("branch", 2, "Cont Rating", -5, "negative"),
         ("gen", 2, "GEN UID", "a\tb", "control character"),
         ("gen", 2, "Unit Type", "fusion", "unknown type"),
         ("gen", 2, "Ramp Rate MW/Min", 0, "above zero"),

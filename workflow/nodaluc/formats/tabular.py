@@ -1,14 +1,11 @@
 """CSV files as people and spreadsheets save them, with faults named by file, row and column."""
 
-import codecs
 import csv
 import io
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -17,18 +14,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nodaluc.errors import Faults, InputError
-from nodaluc.text import fold
+from nodaluc.files import decode
+from nodaluc.text import fold, hint, squash
 
 MAX_FILE_BYTES = 256 * 2**20
 _HEADER_WITHIN_ROWS = 50
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+_UNLIMITED = {"inf", "+inf", "infinity", "unlimited"}
+_FLAGS = {
+    **dict.fromkeys(("true", "yes", "on", "y", "t", "in", "inservice", "online", "closed"), 1.0),
+    **dict.fromkeys(
+        ("false", "no", "off", "n", "f", "out", "outofservice", "offline", "open"), 0.0
+    ),
+}
+_FLAG_ROUNDING = 1e-4
+"""How far from 0 or 1 a solver may leave a binary."""
 
 
 def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -51,22 +51,49 @@ class Table:
     decimal: str | None
     """The decimal mark, or None if the file leaves it in doubt."""
     faults: Faults
+    alike: bool = field(default=False, kw_only=True)
+    """Whether its columns hold the same kind of thing, so that one message serves them all."""
+    asked: dict[str, None] = field(default_factory=dict, kw_only=True)
+    """The columns that were looked for so far, whether it has them or not."""
+    used: set[int] = field(default_factory=set, kw_only=True)
+    """The positions of the columns that were read so far."""
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def has(self, column: str) -> bool:
         """Whether the header has this column."""
+        self.asked[column] = None
         return fold(column) in self._positions
+
+    def unused(self) -> list[str]:
+        """The columns that nothing has read, in the table or in any subset of it."""
+        return [column for at, column in enumerate(self.columns) if at not in self.used]
 
     def subset(self, rows: Sequence[int]) -> "Table":
         """Some rows, which keep their numbers in the file."""
         return replace(self, rows=[self.rows[r] for r in rows], lines=[self.lines[r] for r in rows])
 
-    def fault(self, row: int, column: str, cause: str) -> None:
-        """Record a fault in `rows[row]`."""
-        place = f"{self.name}, row {self.lines[row]}, column {column!r}"
-        self.faults.add(f"{place}: {cause}", group=f"{self.name}, {column}")
+    def fault(self, row: int, column: str, cause: str, kind: str = "") -> None:
+        """Record a fault in `rows[row]`. Those of one `kind` in a column make one message.
+
+        By default the kind is the cause, without its numbers and without a cell that opens it.
+        """
+        kind = kind or re.sub(r"^'.*?'|('.*?')|-?\d[\d.e+-]*", r"\1", cause)
+        row_at = f"row {self.lines[row]}"
+        cell_at = f"{row_at}, column {column!r}"
+        group, place = (self.name, cell_at) if self.alike else (f"{self.name}, {column}", row_at)
+        self.faults.add_place(f"{self.name}, {cell_at}: {cause}", group, kind, place)
+
+    def blank(self, column: str) -> NDArray[np.bool_]:
+        """Which cells are empty or NA. All are, if the column is absent."""
+        return np.array([cell.casefold() in _MISSING for cell in self.text(column, "")], dtype=bool)
+
+    def flags(self, column: str) -> NDArray[np.float64]:
+        """1 for a cell that says yes and 0 for no. NaN if it is blank, and -1 if it is neither."""
+        cells = self.text(column, "")
+        by_cell = {cell: _flag(cell) for cell in set(cells)}
+        return np.array([by_cell[cell] for cell in cells], dtype=np.float64)
 
     def text(self, column: str, default: str | None = None) -> list[str]:
         """A column's cells. Without a default, an absent column or empty cell is a fault."""
@@ -97,6 +124,8 @@ class Table:
         )
 
     def _number(self, cell: str, row: int, column: str, default: float | None) -> float:
+        if default == np.inf and cell.casefold() in _UNLIMITED:
+            return np.inf
         if cell.casefold() in _MISSING:
             if default is not None:
                 return default
@@ -131,8 +160,22 @@ class Table:
         if len(found) > 1:
             self.faults.add(f"{self.name}: column {column!r} appears {len(found)} times")
         if required and not found:
-            self.faults.add(f"{self.name}: there is no column {column!r}")
+            self.faults.add(
+                f"{self.name}: there is no column {column!r}{hint(column, self.unused())}",
+                group=self.name if self.alike else "",
+            )
+        self.asked[column] = None
+        self.used.update(found)
         return found[0] if found else None
+
+
+def _flag(cell: str) -> float:
+    if cell.casefold() in _MISSING:
+        return np.nan
+    for value in _readings(cell).values():
+        if min(abs(value), abs(value - 1)) < _FLAG_ROUNDING:
+            return float(value > 0.5)
+    return _FLAGS.get(squash(cell), -1.0)
 
 
 def _readings(cell: str) -> dict[str, float]:
@@ -188,7 +231,7 @@ def read_table(
             raise InputError(f"{name}, row {line}: more than the limit of {max_rows:,} rows")
         if len(row) > len(header):
             cause = f"{len(row)} cells under {len(header)} columns; is a {delimiter!r} unquoted?"
-            faults.add(f"{name}, row {line}: {cause}", group=name)
+            faults.add_place(f"{name}, row {line}: {cause}", name, "too long", f"row {line}")
         rows.append(row[: len(header)] + [""] * (len(header) - len(row)))
         lines.append(line)
     return Table(name, tuple(header), rows, lines, _decimal_mark(rows, delimiter), faults)
@@ -205,31 +248,7 @@ def _read_text(path: Path, name: str) -> str:
         raise InputError(f"{name}: {error.strerror}") from error
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError(f"{name}: is a workbook or an archive; save it as CSV")
-    text = _decode(data, name).rstrip("\x1a")
-    if "\0" in text:
-        row = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{name}, row {row}: holds a NUL character, so it is not plain text")
-    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
-
-
-def _decode(data: bytes, name: str) -> str:
-    encoding = next((encoding for mark, encoding in _BOMS if data.startswith(mark)), "utf-8")
-    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
-    if encoding == "utf-8" and 4 * (even + odd) > len(data[:200]):
-        encoding = "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        row = data.count(b"\n", 0, error.start) + 1
-    # Any bytes can pass for Windows-1252, but its languages have no long runs of accents, and a
-    # file that is partly UTF-8 is not in it.
-    foreign = re.search(rb"[\xa1-\xff]{4}", data) or not data.decode(errors="ignore").isascii()
-    if encoding == "utf-8" and not foreign:
-        with suppress(UnicodeDecodeError):
-            return data.decode("cp1252")
-    raise InputError(
-        f"{name}, row {row}: is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8"
-    )
+    return decode(data, name, "row")
 
 
 def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
@@ -267,6 +286,7 @@ def _find_header(text: str, required: Sequence[str], name: str) -> tuple[str, in
         rank = (len(missing(header)), unsplit, line, -len(header))
         candidates.append((rank, delimiter, line, header))
     _, delimiter, line, header = min(candidates, key=lambda candidate: candidate[0])
-    if absent := ", ".join(map(repr, missing(header))):
+    spare = [column for column in header if fold(column) not in map(fold, required)]
+    if absent := ", ".join(f"{column!r}{hint(column, spare)}" for column in missing(header)):
         raise InputError(f"{name}, row {line}: the header lacks the column {absent}")
     return delimiter, line, header

@@ -7,12 +7,25 @@ from collections.abc import Iterable, Sequence
 from importlib.resources import files
 from pathlib import Path
 
+import numpy as np
+
+from nodaluc.case.model import Bools, Floats
 from nodaluc.errors import Findings, InputError
 from nodaluc.formats.tabular import Table, read_table
 from nodaluc.paths import shipped
-from nodaluc.text import fold, identifier
+from nodaluc.text import fold, identifier, listing, squash
 
-TABLES = ("bus", "branch", "dc_branch", "gen", "storage", "reserves", "timeseries_pointers")
+TABLES = (
+    "bus",
+    "branch",
+    "dc_branch",
+    "gen",
+    "storage",
+    "reserves",
+    "timeseries_pointers",
+    "initial_status",
+)
+_IN_SERVICE = ("In Service", "Status", "Gen Status", "BR Status", "Available", "Active")
 
 
 def find(base: Path, relative: str) -> Path | None:
@@ -53,6 +66,8 @@ class Folder(Findings):
         else:
             raise InputError(f"{source}: there is no bus.csv in it, or in a SourceData inside it")
         self.tables: Path = tables
+        self.opened: dict[Path, Table | None] = {}
+        """Each file that was read, and its table if it had one."""
         super().__init__()
 
     def path(self, table: str) -> Path | None:
@@ -76,10 +91,50 @@ class Folder(Findings):
         """Any file. None if it is unreadable, with the fault recorded."""
         name = self.label(path)
         try:
-            return read_table(path, required, name=name, faults=self.faults, max_rows=max_rows)
+            table = read_table(path, required, name=name, faults=self.faults, max_rows=max_rows)
         except InputError as error:
             self.faults.add(str(error))
-            return None
+            table = None
+        self.opened[path] = table
+        return table
+
+    def flags(self, table: Table, column: str) -> Floats:
+        """1, 0 or NaN for each row. A column that holds other words is not used, with a warning."""
+        flags, cells = table.flags(column), table.text(column, "")
+        if odd := list(dict.fromkeys(repr(cells[row]) for row in np.flatnonzero(flags < 0))):
+            self.warn(
+                f"{table.name}, column {column!r} is not used, as it holds more than 1 and 0, or "
+                f"true and false: {listing(odd)}."
+            )
+            flags[:] = np.nan
+        return flags
+
+    def in_service(self, table: Table, key: str) -> Bools:
+        """Which rows no column such as `Status` takes out. A note names the others by `key`."""
+        kept, names = np.ones(len(table), dtype=bool), table.text(key, "")
+        table.asked.update(dict.fromkeys(_IN_SERVICE))
+        for column in table.columns:
+            if squash(column) in map(squash, _IN_SERVICE):
+                out = self.flags(table, column) == 0
+                what = f"Out of service by {table.name}'s column {column!r}, and so left out"
+                self.note_on(what, names, out)
+                kept &= ~out
+        return kept
+
+    def note_on(
+        self, what: str, names: Sequence[str], rows: Bools, values: Floats | None = None
+    ) -> None:
+        """One note on some rows, if there are any, by their names and with their values."""
+        if found := np.flatnonzero(rows).tolist():
+            named = [names[r] if values is None else f"{names[r]} ({values[r]:g})" for r in found]
+            self.notes.append(f"{what}{' See' if what.endswith('?') else ':'} {listing(named)}.")
+
+    def filled(self, table: Table, key: str, column: str, default: float, words: str) -> Floats:
+        """A column's numbers, with a note of what its blank cells are taken as."""
+        if table.has(column):
+            what = f"{table.name}: a blank {column!r} is taken as {words}"
+            self.note_on(what, table.text(key, ""), table.blank(column))
+        return table.numbers(column, default)
 
     def checksums(self, paths: Iterable[Path]) -> tuple[tuple[str, str], ...]:
         """Each file's label and SHA-256."""
@@ -96,3 +151,15 @@ def unique(table: Table, column: str, what: str) -> list[str]:
         if name and (earlier := first.setdefault(fold(name), row)) != row:
             table.fault(row, column, f"duplicate {what} {name!r}, as in row {table.lines[earlier]}")
     return names
+
+
+def rows_of(table: Table, kept: Bools) -> Table:
+    """The rows that are marked."""
+    return table.subset(np.flatnonzero(kept).tolist())
+
+
+def at_least_zero(table: Table, column: str, values: Floats) -> Floats:
+    """A column's values, with a fault for each that is negative."""
+    for row in np.flatnonzero(values < 0).tolist():
+        table.fault(row, column, f"{values[row]:g} is negative")
+    return values

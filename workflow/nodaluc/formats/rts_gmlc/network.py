@@ -1,6 +1,7 @@
 """Buses, branches and DC links, from bus.csv, branch.csv and dc_branch.csv."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,8 +10,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from nodaluc.case.limits import MAX_BRANCHES, MAX_BUSES
-from nodaluc.case.model import Branch, Bus, Floats, Link
-from nodaluc.formats.rts_gmlc.folder import Folder, unique
+from nodaluc.case.model import Bools, Branch, Bus, Floats, Link
+from nodaluc.errors import WARNING
+from nodaluc.formats.rts_gmlc.folder import Folder, at_least_zero, rows_of, unique
 from nodaluc.formats.tabular import Table
 from nodaluc.text import fold, identifier, listing
 
@@ -25,6 +27,9 @@ class Buses:
     load_mw: Floats
     """The weights by which an area's load is shared."""
     xy: Floats | None
+    out: frozenset[str] = frozenset()
+    """The folded names of the buses that are out of service, which are in no other field."""
+    out_areas: frozenset[str] = frozenset()
 
     @cached_property
     def _by_folded_name(self) -> dict[str, Bus]:
@@ -46,13 +51,28 @@ def buses_in(table: Table, column: str, buses: Buses | None) -> list[Bus]:
     return found
 
 
+def at_live_buses(
+    folder: Folder, table: Table, key: str, columns: Sequence[str], buses: Buses | None
+) -> Bools:
+    """Which rows are in service, and at buses that are."""
+    kept, out = folder.in_service(table, key), np.zeros(len(table), dtype=bool)
+    for column in columns:
+        names = [fold(identifier(cell)) for cell in table.text(column, "")]
+        out |= np.isin(names, list(buses.out if buses else ()))
+    what = f"Left out of {table.name}, for a bus that is out of service"
+    folder.note_on(what, table.text(key, ""), kept & out)
+    return kept & ~out
+
+
 def read_buses(folder: Folder) -> Buses | None:
     """The buses: numbers if all their names are, and text otherwise."""
     table = folder.table("bus", ["Bus ID", "MW Load"], MAX_BUSES)
     if table is None:
         return None
+    kept = folder.in_service(table, "Bus ID")
+    table, out = rows_of(table, kept), rows_of(table, ~kept)
     if not len(table):
-        folder.faults.add(f"{table.name}: there is no bus under the header")
+        folder.faults.add(f"{table.name}: there is no bus in service under the header")
         return None
     names = unique(table, "Bus ID", "bus")
     numbered = all(re.fullmatch(r"0|[1-9][0-9]{0,17}", name) for name in names)
@@ -63,22 +83,33 @@ def read_buses(folder: Folder) -> Buses | None:
         table,
         names=tuple(map(int, names)) if numbered else tuple(names),
         areas=tuple(map(identifier, table.text("Area", None if table.has("Area") else "1"))),
-        load_mw=table.numbers("MW Load"),
+        load_mw=folder.filled(table, "Bus ID", "MW Load", 0, "no load"),
         xy=None if np.isnan(xy).any() else xy,
+        out=frozenset(fold(identifier(name)) for name in out.text("Bus ID", "")),
+        out_areas=frozenset(fold(identifier(area)) for area in out.text("Area", "1")),
     )
 
 
 def read_branches(folder: Folder, buses: Buses | None) -> tuple[Branch, ...]:
     """The AC branches, which must join all the buses."""
     columns = ["UID", "From Bus", "To Bus", "X", "Cont Rating"]
-    table = folder.table("branch", columns, MAX_BRANCHES)
+    alone = buses is not None and len(buses.names) == 1
+    table = folder.table("branch", columns, MAX_BRANCHES, optional=alone)
     if table is None:
         return ()
-    x_pu, limit_mw = _positive(table, "X", "reactance"), _positive(table, "Cont Rating", "rating")
-    branches = tuple(
-        map(Branch, unique(table, "UID", "branch"), *_ends(table, buses), x_pu, limit_mw)
-    )
-    if any(table.has(column) for column in ("R", "B", "Tr Ratio")):
+    table = rows_of(table, at_live_buses(folder, table, "UID", columns[1:3], buses))
+    names, x_pu = unique(table, "UID", "branch"), table.numbers("X")
+    for row in np.flatnonzero(x_pu == 0).tolist():
+        table.fault(row, "X", "zero reactance: merge the two buses, or give a small one")
+    what = f"{WARNING}{table.name}: a negative 'X' is taken as a series capacitor"
+    folder.note_on(what, names, x_pu < 0, x_pu)
+    limit_mw = at_least_zero(table, "Cont Rating", table.numbers("Cont Rating", np.inf))
+    unrated = (limit_mw == 0) | table.blank("Cont Rating")
+    what = f"{table.name}: a 'Cont Rating' that is blank or 0 is taken as no limit"
+    folder.note_on(what, names, unrated)
+    limit_mw[unrated] = np.inf
+    branches = tuple(map(Branch, names, *_ends(table, buses), x_pu.tolist(), limit_mw.tolist()))
+    if {"r", "b", "tr ratio"} & set(map(fold, table.columns)):
         folder.notes.append("Branches are lossless: resistance, charging and taps are not used.")
     if buses:
         _check_connected(buses, branches)
@@ -91,16 +122,15 @@ def read_links(folder: Folder, buses: Buses | None) -> tuple[Link, ...]:
     table = folder.table("dc_branch", columns, MAX_BRANCHES, optional=True)
     if table is None:
         return ()
-    limit_mw = _positive(table, "MW Load", "rating")
-    return tuple(map(Link, unique(table, "UID", "link"), *_ends(table, buses), limit_mw))
-
-
-def _positive(table: Table, column: str, what: str) -> list[float]:
-    values = table.numbers(column)
-    for row in np.flatnonzero(values <= 0).tolist():
-        sign = "zero" if values[row] == 0 else "negative"
-        table.fault(row, column, f"{sign} {what}: it must be above zero")
-    return [float(value) for value in values]
+    table = rows_of(table, at_live_buses(folder, table, "UID", columns[1:3], buses))
+    names = unique(table, "UID", "link")
+    limit_mw = at_least_zero(table, "MW Load", table.numbers("MW Load"))
+    reverse_mw = at_least_zero(table, "Reverse MW", table.numbers("Reverse MW", np.nan))
+    idle = (limit_mw == 0) & ~(reverse_mw > 0)
+    folder.note_on("DC links of 0 MW are left out", names, idle)
+    reverse = [None if np.isnan(mw) else mw for mw in reverse_mw.tolist()]
+    links = map(Link, names, *_ends(table, buses), limit_mw.tolist(), reverse)
+    return tuple(link for link, is_idle in zip(links, idle, strict=True) if not is_idle)
 
 
 def _ends(table: Table, buses: Buses | None) -> tuple[list[Bus], list[Bus]]:
@@ -125,4 +155,4 @@ def _check_connected(buses: Buses, branches: tuple[Branch, ...]) -> None:
             cut_off.setdefault(island[row], []).append(bus)
     for members in cut_off.values():
         cause = f"an island: no AC branch joins bus {listing(members)} to the rest of the grid"
-        buses.table.fault(rows[members[0]], "Bus ID", cause)
+        buses.table.fault(rows[members[0]], "Bus ID", cause, kind=cause)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from nodaluc.case.recipe import Product
-from nodaluc.formats.rts_gmlc.folder import Folder, unique
+from nodaluc.formats.rts_gmlc.folder import Folder, rows_of, unique
 from nodaluc.formats.rts_gmlc.network import Buses
 from nodaluc.formats.rts_gmlc.series import Series
 from nodaluc.formats.source import Requirement
@@ -25,7 +25,8 @@ def declared_requirements(
     products: Mapping[str, Product], folder: Folder, buses: Buses | None, series: Series
 ) -> list[Requirement]:
     """The products of a recipe."""
-    if folder.path("reserves"):
+    if path := folder.path("reserves"):
+        folder.opened[path] = None
         folder.notes.append("The recipe's reserve products replace those of reserves.csv.")
     found = []
     for name, product in products.items():
@@ -46,6 +47,10 @@ def read_requirements(folder: Folder, buses: Buses | None, series: Series) -> li
     table = folder.table("reserves", ["Reserve Product"], _MAX_PRODUCTS, optional=True)
     if table is None:
         return []
+    kept = folder.in_service(table, "Reserve Product")
+    for name in rows_of(table, ~kept).text("Reserve Product", ""):
+        series.pass_over("Reserve", name)
+    table = rows_of(table, kept)
     constant_mw = table.numbers("Requirement (MW)", np.inf)
     regions = table.text("Eligible Regions", "")
     categories = table.text("Eligible Device SubCategories", "")
@@ -55,6 +60,7 @@ def read_requirements(folder: Folder, buses: Buses | None, series: Series) -> li
         pointer = series.pointer("Reserve", name, "Requirement")
         if fold(directions[row]) == "down":
             downward.append(name)
+            series.pass_over("Reserve", name)
             continue
         if fold(directions[row]) not in ("up", ""):
             table.fault(row, "Direction", f"{directions[row]!r} is neither Up nor Down")
@@ -64,7 +70,8 @@ def read_requirements(folder: Folder, buses: Buses | None, series: Series) -> li
         for area in _unknown_areas(areas, buses):
             table.fault(row, "Eligible Regions", f"no bus is in area {area!r}")
         product = Product(providers=() if eligible else ("thermal",), areas=areas)
-        mw = series.values(pointer) if pointer else float(constant_mw[row])
+        base_mw = float(constant_mw[row])
+        mw = series.values(pointer, base_mw=base_mw) if pointer else base_mw
         found.append(Requirement(name, mw, product, eligible))
     if downward:
         folder.notes.append(f"Downward reserves are not modelled: {listing(downward)}.")

@@ -1,48 +1,23 @@
 """Hourly series, from the files that timeseries_pointers.csv names."""
 
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from dataclasses import replace
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
-from nodaluc.case.limits import MAX_HOURS, MAX_UNITS
-from nodaluc.case.model import HOURS_PER_DAY, Floats, Ints
-from nodaluc.formats.rts_gmlc.folder import Folder, find
-from nodaluc.formats.tabular import Table
-from nodaluc.text import fold, identifier
+from nodaluc.case.limits import MAX_HOURS
+from nodaluc.case.model import HOURS_PER_DAY, Floats
+from nodaluc.errors import InputError
+from nodaluc.formats.rts_gmlc.folder import Folder
+from nodaluc.formats.rts_gmlc.pointers import Key, day_ahead, open_pointers, read_pointers
+from nodaluc.formats.rts_gmlc.pointers import Pointer as Pointer
+from nodaluc.formats.rts_gmlc.timing import DATE, PERIODS, STAMPS, Timed, index, moment
+from nodaluc.formats.tabular import Table, read_table
+from nodaluc.text import fold, hint
 
-_PERIODS = [str(period) for period in range(1, HOURS_PER_DAY + 1)]
-
-
-@dataclass(frozen=True)
-class Pointer:
-    """A day-ahead row of timeseries_pointers.csv. `category` and `parameter` are folded."""
-
-    row: int
-    category: str
-    name: str
-    parameter: str
-    path: Path | None
-    scaling_factor: float
-
-
-@dataclass(frozen=True, eq=False)
-class _File:
-    """A long file has a row an hour and a column a series. A wide one has a row a day."""
-
-    table: Table
-    wide: bool
-    order: Ints
-    """The rows, in order of time."""
-    first: int
-    last: int
-    """Hours since the calendar began."""
-
-
-def _moment(hour: int) -> str:
-    day, period = divmod(int(hour), HOURS_PER_DAY)
-    return f"{date.fromordinal(day)} period {period + 1}"
+_NOISE = 0.01
+"""The share of its peak by which a metered output may be below zero, as PV's is at night."""
 
 
 class Series:
@@ -50,32 +25,18 @@ class Series:
 
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
-        self._files: dict[Path, _File | None] = {}
-        self.unused: dict[tuple[str, str, str], Pointer] = {}
-        """The pointers that nothing has asked for."""
-        columns = ["Category", "Object", "Parameter", "Data File"]
-        self.table = folder.table("timeseries_pointers", columns, 20 * MAX_UNITS)
+        self._files: dict[Path, Timed | None] = {}
+        table = open_pointers(folder)
+        self.table = None if table is None else day_ahead(folder, table)
+        self.pointers: dict[Key, Pointer] = {}
         if self.table is not None:
-            self._read_pointers(self.table, [self.table.text(column) for column in columns])
-        self.pointers = dict(self.unused)
-
-    def _read_pointers(self, table: Table, columns: list[list[str]]) -> None:
-        simulations = table.text("Simulation", None if table.has("Simulation") else "DAY_AHEAD")
-        factors = table.numbers("Scaling Factor", 1).tolist()
-        paths = {file: find(self._folder.tables, file) for file in set(columns[-1])}
-        for row, (category, name, parameter, file) in enumerate(zip(*columns, strict=True)):
-            if fold(simulations[row]).replace(" ", "_") != "day_ahead":
-                continue
-            category = "area" if fold(category) == "region" else fold(category)
-            pointer = Pointer(
-                row, category, identifier(name), fold(parameter), paths[file], factors[row]
-            )
-            earlier = self.unused.setdefault(
-                (category, fold(pointer.name), fold(parameter)), pointer
-            )
-            if earlier is not pointer:
-                cause = f"duplicate series for {name!r}, as in row {table.lines[earlier.row]}"
-                table.fault(row, "Object", cause)
+            self.pointers = read_pointers(folder, self.table)
+        self.unused = dict(self.pointers)
+        """The pointers that nothing has asked for."""
+        self.lifted: dict[str, None] = {}
+        """The series that were just below zero in places."""
+        self.per_unit: dict[str, None] = {}
+        """The series that look like shares of a size."""
 
     def pointer(self, category: str, name: str, parameter: str) -> Pointer | None:
         """The pointer to a series, if there is one. It then counts as used."""
@@ -83,35 +44,82 @@ class Series:
         self.unused.pop(key, None)
         return self.pointers.get(key)
 
-    def values(self, pointer: Pointer, alias: str = "", signed: bool = False) -> Floats:
-        """A series in MW, from the column named for its object or `alias`. Empty after a fault."""
+    def pass_over(self, category: str, name: str) -> None:
+        """An object is left out, so its series need no word of their own."""
+        for parameter in ("PMax MW", "PMin MW", "Natural_Inflow", "MW Load", "Requirement"):
+            self.pointer(category, name, parameter)
+
+    def has(self, pointer: Pointer) -> bool:
+        """Whether the pointer leads to a file, and to a column if that file can be read."""
+        if pointer.path is None:
+            return False
+        file = self.file(pointer)
+        return file is None or file.wide or file.table.has(pointer.name)
+
+    def values(
+        self, pointer: Pointer, alias: str = "", signed: bool = False, base_mw: float = np.nan
+    ) -> Floats:
+        """A series in MW, from the column named for its object or `alias`. Empty after a fault.
+
+        `base_mw` is the object's size, which a relative series is a share of.
+        """
         file = self.file(pointer)
         if file is None:
             return np.zeros(0)
         table = file.table
         name = alias if alias and not table.has(pointer.name) else pointer.name
-        columns = _PERIODS if file.wide else [name]
+        columns = PERIODS if file.wide else [name]
         values = np.column_stack([table.numbers(column) for column in columns])
-        for row, column in np.argwhere((values < 0) & (not signed)).tolist():
-            table.fault(row, columns[column], f"{values[row, column]:g} MW is negative")
-        if 0 < values.max() <= 1 < pointer.scaling_factor / 2:
-            self._folder.notes.append(
-                f"The series of {name} never exceeds 1, but is read as MW: the Scaling Factor "
-                f"of {pointer.scaling_factor:g} is not applied."
-            )
+        if not signed and (values < 0).any():
+            for row, column in np.argwhere(values < -_NOISE * np.nanmax(values)).tolist():
+                table.fault(row, columns[column], f"{values[row, column]:g} MW is negative")
+            self.lifted[name], values = None, np.maximum(values, 0)
+        if pointer.relative:
+            values *= self._scale(pointer, base_mw, values.max())
+        elif 0 < values.max() <= 1 < np.fmax(base_mw, pointer.scaling_factor) / 2:
+            self.per_unit[name] = None
         return values[file.order].ravel()
 
-    def file(self, pointer: Pointer) -> _File | None:
+    def _scale(self, pointer: Pointer, base_mw: float, peak: float) -> float:
+        assert self.table is not None
+        if not np.isfinite(base_mw):
+            cause = "the series is a share, but the object has no size in MW to multiply it by"
+            self.table.fault(pointer.row, "scaling_factor_multiplier", cause)
+        factor = peak if np.isnan(pointer.scaling_factor) else pointer.scaling_factor
+        return base_mw / factor if factor > 0 and np.isfinite(base_mw) else 1.0
+
+    def file(self, pointer: Pointer) -> Timed | None:
         """The pointer's file, read and checked for gaps."""
         if pointer.path is None:
             assert self.table is not None
             missing = self.table.text("Data File")[pointer.row]
-            self.table.fault(pointer.row, "Data File", f"there is no file {missing!r}")
+            beside = [path.name for path in self._folder.tables.iterdir()]
+            cause = f"there is no file {missing!r}{hint(missing, sorted(beside))}"
+            self.table.fault(pointer.row, "Data File", cause)
             return None
         if pointer.path not in self._files:
-            table = self._folder.read(pointer.path, ["Year", "Month", "Day"], MAX_HOURS)
-            self._files[pointer.path] = None if table is None else _index(table)
+            table = self._read(pointer.path)
+            self._files[pointer.path] = None if table is None else index(replace(table, alike=True))
         return self._files[pointer.path]
+
+    def _read(self, path: Path) -> Table | None:
+        """A file that is dated as in RTS-GMLC, or else as in Sienna."""
+        folder, failures = self._folder, []
+        folder.opened[path] = None
+        for required in (DATE, *([stamp] for stamp in STAMPS)):
+            try:
+                folder.opened[path] = read_table(
+                    path,
+                    required,
+                    name=folder.label(path),
+                    faults=folder.faults,
+                    max_rows=MAX_HOURS,
+                )
+                return folder.opened[path]
+            except InputError as error:
+                failures.append(str(error))
+        folder.faults.add(next((f for f in failures if "header lacks" not in f), failures[0]))
+        return None
 
     def span(self) -> tuple[datetime, int]:
         """The start and hours of the files read so far, with a fault for each that falls short."""
@@ -121,64 +129,22 @@ class Series:
         earliest, latest = min(files, key=lambda f: f.first), max(files, key=lambda f: f.last)
         for file in files:
             if file.first > earliest.first:
-                cause = f"a short series: it starts on {_moment(file.first)}, "
-                cause += f"but {earliest.table.name} on {_moment(earliest.first)}"
-                file.table.fault(file.order[0], "Day", cause)
+                cause = f"a short series: it starts on {moment(file.first)}, "
+                cause += f"but {earliest.table.name} on {moment(earliest.first)}"
+                file.table.fault(file.order[0], file.day_column, cause)
             if file.last < latest.last:
-                cause = f"a short series: it ends on {_moment(file.last)}, "
-                cause += f"but {latest.table.name} on {_moment(latest.last)}"
-                file.table.fault(file.order[-1], "Day", cause)
+                cause = f"a short series: it ends on {moment(file.last)}, "
+                cause += f"but {latest.table.name} on {moment(latest.last)}"
+                file.table.fault(file.order[-1], file.day_column, cause)
         if earliest.first % HOURS_PER_DAY:
-            earliest.table.fault(
-                earliest.order[0], "Period", "the first day must start at period 1"
-            )
+            cause = f"it starts on {moment(earliest.first)}: the first day must start at period 1"
+            earliest.table.fault(earliest.order[0], _hour_column(earliest), cause)
         if (latest.last + 1) % HOURS_PER_DAY:
-            cause = "a short series: the last day must end at period 24"
-            latest.table.fault(latest.order[-1], "Period", cause)
+            cause = f"a short series: it ends on {moment(latest.last)}, and not at period 24"
+            latest.table.fault(latest.order[-1], _hour_column(latest), cause)
         start = datetime.min + timedelta(hours=earliest.first - HOURS_PER_DAY)
         return start, latest.last - earliest.first + 1
 
 
-def _index(table: Table) -> _File | None:
-    wide = not table.has("Period")
-    if wide and (not all(map(table.has, _PERIODS)) or table.has("25")):
-        table.faults.add(f"{table.name}: needs a column 'Period', or the hourly columns 1 to 24")
-        return None
-    if not len(table):
-        table.faults.add(f"{table.name}: there is no row under the header")
-        return None
-    if wide and len(table) * HOURS_PER_DAY > MAX_HOURS:
-        table.faults.add(f"{table.name}: more than the limit of {MAX_HOURS:,} hours")
-        return None
-    periods = np.ones(len(table)) if wide else table.numbers("Period")
-    odd = ~np.isin(periods, range(1, HOURS_PER_DAY + 1))
-    for row in np.flatnonzero(odd & ~np.isnan(periods)).tolist():
-        table.fault(row, "Period", f"{periods[row]:g} is not an hour of the day, from 1 to 24")
-    hours = _days(table) * HOURS_PER_DAY + periods - 1
-    if odd.any() or np.isnan(hours).any():
-        return None
-    order = np.argsort(hours, kind="stable")
-    hours, step = hours[order], HOURS_PER_DAY if wide else 1
-    for before in np.flatnonzero(np.diff(hours) != step).tolist():
-        missing = int(hours[before + 1] - hours[before]) - step
-        if missing < 0:
-            cause = f"{_moment(hours[before])} repeats row {table.lines[order[before]]}"
-        else:
-            cause = f"a gap of {missing} h before this row, from {_moment(hours[before] + step)}"
-        table.fault(order[before + 1], "Day" if wide else "Period", cause)
-    return _File(table, wide, order, int(hours[0]), int(hours[-1]) + step - 1)
-
-
-def _days(table: Table) -> Floats:
-    """Each row's day, as an ordinal. NaN after a fault."""
-    parts = np.column_stack([table.numbers(column) for column in ("Year", "Month", "Day")])
-    days = np.full(len(table), np.nan)
-    for row, (year, month, day) in enumerate(parts.tolist()):
-        try:
-            if not (year % 1 or month % 1 or day % 1):
-                days[row] = date(int(year), int(month), int(day)).toordinal()
-        except (ValueError, OverflowError):
-            continue
-    for row in np.flatnonzero(np.isnan(days) & ~np.isnan(parts).any(axis=1)).tolist():
-        table.fault(row, "Day", "year {:g}, month {:g}, day {:g} is no date".format(*parts[row]))
-    return days
+def _hour_column(file: Timed) -> str:
+    return "Period" if file.day_column == "Day" else file.day_column
