@@ -5,6 +5,9 @@
 study: beyond
 case: rts_paper
 
+dynamics:
+  sg: {governor_time_s: 0.5} # as in the paper's study
+
 runs:
   year_i: {days: 365}
   year_ii: {days: 365, limits: {nadir_hz: 58}, cut: thermal}

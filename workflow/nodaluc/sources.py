@@ -7,6 +7,7 @@ keep a result that other code made.
 import ast
 import hashlib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from itertools import accumulate
 from pathlib import Path
@@ -31,6 +32,25 @@ def sources_of(*modules: str | Path) -> list[Path]:
 def code_digest(*roots: str | Path) -> str:
     """A hash of all that these modules or scripts run. Dates and places do not enter it."""
     return source_digest(sources_of(*roots))
+
+
+def own_code_digest(names: Iterable[str]) -> str:
+    """A hash of a user's files, named as `file.py:function`, and of those beside them in use."""
+    found: set[Path] = set()
+    waiting = [Path(name.rpartition(":")[0]).expanduser() for name in names]
+    roots = {path.parent for path in waiting}
+    while waiting:
+        if (path := waiting.pop()) not in found and path.is_file():
+            found.add(path)
+            with suppress(SyntaxError, ValueError):  # which is reported when the file is run
+                waiting += [
+                    file
+                    for name in _imports(path.read_bytes())
+                    for module in accumulate(name.split("."), lambda a, b: f"{a}/{b}")
+                    for root in roots
+                    for file in (root / f"{module}.py", root / module / "__init__.py")
+                ]
+    return source_digest(found)
 
 
 def source_digest(paths: Iterable[Path]) -> str:
@@ -63,7 +83,8 @@ def _files_run_by(module: str) -> list[Path]:
 
 def _imported_by(path: Path) -> Iterator[Path]:
     for name in _imports(path.read_bytes()):
-        yield from _files_run_by(name)
+        if name.startswith(_PACKAGE.name):
+            yield from _files_run_by(name)
 
 
 @cache
@@ -80,4 +101,4 @@ def _imports(source: bytes) -> tuple[str, ...]:
                 nodes += node.orelse
             case _:
                 nodes += [n for n in ast.iter_child_nodes(node) if not isinstance(n, ast.expr)]
-    return tuple(name for name in names if name.startswith(_PACKAGE.name))
+    return tuple(names)

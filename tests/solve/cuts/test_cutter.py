@@ -141,7 +141,8 @@ def test_a_bus_may_have_a_limit_of_its_own():
 
 @pytest.mark.parametrize("cut", ["thermal", "critical", "exact"])
 def test_a_limit_out_of_reach_names_the_hour_the_trip_the_bus_and_the_best_value(cut):
-    told = r"day 1: .*at best, in hour 1 the trip of \w+ .* nadir of 59\.\d+ Hz at bus \d.* 59\.99"
+    told = r"day 1: .*most secure schedule found, in hour 1 the trip of \w+ .* "
+    told += r"nadir of 59\.\d+ Hz at bus \d.* 59\.99"
     with pytest.raises(SolveError, match=told):
         secure_day(nuclear_and_spare(), limits=Limits(nadir_hz=59.99), cut=cut)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodaluc.audit.evidence import TOLERANCE_MW, Evidence, Faults
+from nodaluc.audit.evidence import MOVING_CUTS, TOLERANCE_MW, Evidence, Faults
 from nodaluc.case.model import HOURS_PER_DAY, Floats
 
 
@@ -32,10 +32,12 @@ def costs(seen: Evidence) -> Faults:
         off_usd = abs(seen.hourly(column) - usd)
         yield from seen.over(off_usd, f"{column} is off by {{}}", allowed=_allowed_usd(usd))
         daily.append((abs(days[column].to_numpy() - _daily(usd)), f"{column} is off"))
-    if not formulation.look_ahead_h:  # only then is the whole window stored
+    # Only without a look-ahead is the whole window stored.
+    if not formulation.look_ahead_h and not seen.has_own_constraints:
         penalty_usd = formulation.reserve_slack_usd_per_mwh * seen.short_mw.sum(axis=1)
         imbalance_mw = (seen.unserved_mw + seen.surplus_mw).sum(axis=1)
         penalty_usd += formulation.balance_slack_usd_per_mwh * imbalance_mw
+        penalty_usd += formulation.headroom_slack_usd_per_mwh * seen.optional("headroom_missing_mw")
         daily.append((abs(objective_usd - _daily(total_usd + penalty_usd)), "the objective is off"))
     for excess_usd, what in daily:
         for row in np.flatnonzero(~(excess_usd <= _allowed_usd(objective_usd)))[:1]:
@@ -75,6 +77,7 @@ def cuts(seen: Evidence) -> Faults:
         row, limit_mw = cut["hour"] - seen.run.hours[0], cut["limit_mw"]
         p_mw = seen.p_mw[row, seen.case.unit_index[cut["unit"]]]
         room_mw = thermal_mw[row] - limit_mw if cut["kind"] == "thermal" else limit_mw - p_mw
+        room_mw = 0.0 if cut["kind"] in MOVING_CUTS else room_mw
         stopped = cut["kind"] != "thermal" and p_mw <= TOLERANCE_MW
         binds = cut["active"] and (room_mw <= TOLERANCE_MW or stopped)
         place = f"hour {cut['hour']}, {cut['unit']}: the {cut['kind']} cut of round {cut['round']}"

@@ -16,6 +16,9 @@ from nodaluc.stored import StoredRun
 TOLERANCE_MW = 1e-3
 """Also in MWh. Ten times the loosest tolerance that a solver is given."""
 
+MOVING_CUTS = ("headroom", "response")
+"""The kinds whose limit moves with other units' headroom. The frequency checks judge them."""
+
 Faults = Iterator[str]
 
 
@@ -76,6 +79,15 @@ class Evidence:
         """A column of hourly.parquet."""
         return self.run["hourly"][column].to_numpy()
 
+    def optional(self, column: str) -> Floats:
+        """A column of hourly.parquet that older runs lack, and that is zero in those."""
+        return self.hourly(column) if column in self.run["hourly"] else np.zeros(len(self.p_mw))
+
+    @property
+    def has_own_constraints(self) -> bool:
+        """Whether the user added to the model. Such rows and costs are not known here."""
+        return bool(self.run.job.formulation.constraints or self.run.meta.get("functions"))
+
     def where(self, wrong: Bools, what: str, names: Sequence[object] = ()) -> Faults:
         """One fault for all the true cells of an array by hour, or by [hour, name]."""
         for cell in np.argwhere(wrong)[:1]:
@@ -113,7 +125,7 @@ def gather(case: Case, run: StoredRun) -> Evidence:
     places(slack, "slack", "kind", ["unserved", "surplus", "reserve"])
     places(run["cuts"], "cuts", "hour", run.hours.tolist())
     places(run["cuts"], "cuts", "unit", units)
-    places(run["cuts"], "cuts", "kind", ["thermal", "critical", "exact"])
+    places(run["cuts"], "cuts", "kind", ["thermal", "critical", "exact", *MOVING_CUTS])
 
     def total_mw(frame: pd.DataFrame, table: str, key: str, names: list[str]) -> Floats:
         if not (frame["mw"] >= -TOLERANCE_MW).all():

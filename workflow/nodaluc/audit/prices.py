@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodaluc.audit.evidence import TOLERANCE_MW, Evidence, Faults
+from nodaluc.audit.evidence import MOVING_CUTS, TOLERANCE_MW, Evidence, Faults
 from nodaluc.audit.network import congested
 from nodaluc.audit.units import ceiling_mw, rise_mw
 from nodaluc.case.model import HOURS_PER_DAY, Floats
@@ -16,6 +16,8 @@ def prices(seen: Evidence) -> Faults:
     case, formulation, price = seen.case, seen.run.job.formulation, seen.price_usd_per_mwh
     allowed = 0.01 + formulation.tie_break_usd_per_mwh + 1e-6 * abs(price).max(axis=1)
     yield from seen.where(~np.isfinite(price), "the bus's price is no number", case.buses)
+
+    yield from seen.over(-seen.optional("headroom_usd_per_mwh"), "headroom costs {} under zero")
 
     saved, paid = _margins_usd_per_mwh(seen)
     at_unit = price[:, case.unit_bus]
@@ -35,7 +37,7 @@ def prices(seen: Evidence) -> Faults:
             excess * applies, f"the bus's price is {what}", case.buses, allowed[:, None]
         )
 
-    spread = np.ptp(price, axis=1) * ~congested(seen)
+    spread = np.ptp(price, axis=1) * ~congested(seen) * (not seen.has_own_constraints)
     yield from seen.over(spread, "prices differ by {} USD/MWh with no line full", allowed=allowed)
 
 
@@ -46,14 +48,22 @@ def _margins_usd_per_mwh(seen: Evidence) -> tuple[Floats, Floats]:
     """
     case, p_mw = seen.case, seen.p_mw
     free = seen.by_unit(lambda unit: unit.mode in ("committed", "curtailable"))
+    free &= not seen.has_own_constraints
     up = free & (ceiling_mw(seen) - p_mw - seen.reserve_mw > _ROOM_MW)
     down = free & (p_mw - seen.by_unit(lambda unit: unit.p_min_mw) > _ROOM_MW)
     cuts = seen.run["cuts"]
+    holding = seen.optional("headroom_usd_per_mwh") != 0
     for hour, kind, name in cuts[cuts["active"]][["hour", "kind", "unit"]].to_numpy():
         if kind == "thermal":
             down[hour - seen.run.hours[0], case.with_mode("committed")] = False
+        elif kind in MOVING_CUTS:
+            holding[hour - seen.run.hours[0]] = True
         else:
             up[hour - seen.run.hours[0], case.unit_index[name]] = False
+    up[holding] = False  # headroom has a worth of its own there
+    if seen.run.job.dynamics.online == "producing":
+        down[holding] &= seen.by_unit(lambda unit: unit.mode == "committed")
+    down[holding] &= seen.by_unit(lambda unit: unit.mode == "committed" or unit.interface != "sg")
 
     saved, paid = np.zeros((2, *p_mw.shape))
     # A day's last hour was tied to a look-ahead that is not stored.

@@ -3,14 +3,16 @@
 import numpy as np
 
 from nodaluc.audit.evidence import TOLERANCE_MW, Evidence, Faults
-from nodaluc.case.model import Floats
+from nodaluc.case.model import Bools, Floats
 
 
 def ceiling_mw(seen: Evidence) -> Floats:
     """The most that each unit may produce, given its status and its series."""
     mode, p_max_mw = seen.by_unit(lambda u: u.mode), seen.by_unit(lambda u: u.p_max_mw)
     others_mw = np.where(mode == "storage", p_max_mw, seen.available_mw)
-    return np.where(mode == "committed", p_max_mw * seen.committed, others_mw)
+    return np.where(
+        mode == "committed", np.minimum(p_max_mw, others_mw) * seen.committed, others_mw
+    )
 
 
 def rise_mw(seen: Evidence, g: int) -> Floats:
@@ -22,6 +24,25 @@ def rise_mw(seen: Evidence, g: int) -> Floats:
     return np.diff(above_mw, prepend=initial_mw * unit.thermal.initial_online)
 
 
+def _out(seen: Evidence) -> Bools:
+    least_mw = seen.by_unit(lambda u: max(u.p_min_mw - 1e-9, 1e-9) if u.thermal else -np.inf)
+    out: Bools = seen.available_mw < least_mw
+    return out
+
+
+def _excused(seen: Evidence) -> Bools:
+    """When an outage, or a minimum time that one or the initial status brings, keeps a unit off."""
+    excused = np.zeros_like(seen.committed)
+    for g, unit, thermal in seen.thermal():
+        out = seen.case.available_mw[:, g] < max(unit.p_min_mw - 1e-9, 1e-9)
+        so_far = np.append(0, out.cumsum())
+        after = so_far[(seen.run.hours - max(thermal.min_down_h, 1)).clip(min=0)]
+        before = so_far[(seen.run.hours - 1 + max(thermal.min_up_h, 1)).clip(max=len(out))]
+        excused[:, g] = before > after
+        excused[: thermal.initial_held_h * (not thermal.initial_online), g] = True
+    return excused
+
+
 def limits(seen: Evidence) -> Faults:
     """Output lies in its range, fixed units follow their series, and must-run units run."""
     names, mode = seen.unit_names, seen.by_unit(lambda u: u.mode)
@@ -30,6 +51,8 @@ def limits(seen: Evidence) -> Faults:
     must_run = seen.by_unit(lambda u: bool(u.thermal and u.thermal.must_run))
     yield from seen.over(seen.p_mw - ceiling_mw(seen), "output is {} MW too high", names)
     yield from seen.over(floor_mw - seen.p_mw, "output is {} MW too low", names)
+    must_run = must_run & ~_excused(seen)
+    yield from seen.where(seen.committed & _out(seen), "is committed during an outage", names)
     yield from seen.where(must_run & ~seen.committed, "must run, and is off", names)
     yield from seen.where(seen.committed & (mode != "committed"), "cannot be committed", names)
 
@@ -38,12 +61,15 @@ def ramps(seen: Evidence) -> Faults:
     """Output above the minimum moves no faster than the ramp, at starts and stops too."""
     for g, unit, thermal in seen.thermal():
         if thermal.ramp_mw_per_h < unit.p_max_mw - unit.p_min_mw:
-            excess_mw = abs(rise_mw(seen, g)) - thermal.ramp_mw_per_h
+            rise = rise_mw(seen, g)
+            forced = np.diff(seen.available_mw[:, g], prepend=unit.p_max_mw) < 0
+            excess_mw = np.where(forced, rise, abs(rise)) - thermal.ramp_mw_per_h
             yield from seen.over(excess_mw, "ramps {} MW too far", [unit.name])
 
 
 def minimum_times(seen: Evidence) -> Faults:
-    """After a start or a stop, a unit keeps its status long enough."""
+    """After a start or a stop, a unit keeps its status long enough, unless it is out."""
+    out = _out(seen)
     for g, unit, thermal in seen.thermal():
         status = seen.committed[:, g]
         switches = np.flatnonzero(np.diff(status, prepend=thermal.initial_online))
@@ -52,7 +78,10 @@ def minimum_times(seen: Evidence) -> Faults:
         early[switches[1:]] = np.diff(switches) < needed_h
         early[switches[:1]] = switches[:1] < thermal.initial_held_h
         for wrong, what in (
-            (early & ~status, f"stops before its minimum up time of {thermal.min_up_h} h"),
+            (
+                early & ~status & ~out[:, g],
+                f"stops before its minimum up time of {thermal.min_up_h} h",
+            ),
             (early & status, f"starts before its minimum down time of {thermal.min_down_h} h"),
         ):
             yield from seen.where(wrong, what, [unit.name])

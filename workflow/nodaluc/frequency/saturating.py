@@ -5,7 +5,7 @@ one behind a reactance has its own node. Units that sit at a bus itself share it
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -84,6 +84,13 @@ class Saturating:
         self._tie = np.nan_to_num(rows[:, 5], nan=np.inf, posinf=np.inf)
         self._grid = lru_cache(2)(self._prepare)
         self._buffer = np.empty(0)
+
+    @cached_property
+    def distance_pu(self) -> Floats:
+        """[bus, bus]: the reactance between two buses, over all paths."""
+        inverse = np.linalg.inv(self._laplacian + 1)
+        distance: Floats = inverse.diagonal() + inverse.diagonal()[:, None] - 2 * inverse
+        return distance
 
     def follow(
         self,

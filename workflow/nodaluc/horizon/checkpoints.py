@@ -5,6 +5,7 @@ import logging
 import platform
 import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -44,18 +45,27 @@ class Entry(Generic[T]):
 
 
 class Checkpoints:
-    """A folder that any number of jobs may use at once, and that may be deleted between runs."""
+    """A folder that any number of jobs may use at once, and that may be deleted between runs.
 
-    def __init__(self, folder: Path, classes: Iterable[type]) -> None:
+    Without a folder, nothing is kept.
+    """
+
+    def __init__(self, folder: Path | None, classes: Iterable[type]) -> None:
         self.folder, self._classes = folder, (Entry, *classes)
         self.solves = 0
         """How many entries were not found."""
+        self.ledger: Path | None = None
+        """A file that gets the key of each entry that is asked for."""
 
     def get(self, layer: str, key: str, solve: Callable[[], T]) -> Entry[T]:
         """The stored entry, or else a new one. Failures other than of a target are not stored."""
-        path = self.folder / layer / key[:2] / f"{key}.npz"
+        if self.ledger:
+            with suppress(OSError), self.ledger.open("a") as file:
+                file.write(f"{key}\n")
+        path = self.folder and self.folder / layer / key[:2] / f"{key}.npz"
         try:
-            return cast("Entry[T]", unpack(path.read_bytes(), key, self._classes))
+            if path:
+                return cast("Entry[T]", unpack(path.read_bytes(), key, self._classes))
         except FileNotFoundError:
             pass
         except (Damaged, OSError):
@@ -68,6 +78,7 @@ class Checkpoints:
         except UnreachableTarget as error:
             value, unreachable = None, str(error)
         content = pack(Entry(value, unreachable, time.process_time() - began_s), key)
-        write_whole(path, content, shared=True)
+        if path:
+            write_whole(path, content, shared=True)
         # Read back, so that not even the layout of an array shows who solved it.
         return cast("Entry[T]", unpack(content, key, self._classes))

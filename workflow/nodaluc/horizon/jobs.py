@@ -5,16 +5,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import scipy.linalg  # noqa: F401  (SciPy's own BLAS must be loaded before it can be pinned)
-from threadpoolctl import threadpool_limits
-
-from nodaluc.case.model import HOURS_PER_DAY
 from nodaluc.case.store import read_case
-from nodaluc.errors import InputError, SolveError
 from nodaluc.files import write_whole
 from nodaluc.horizon.chunks import read_leg, solve_chunk, write_leg
-from nodaluc.horizon.plan import chunk_days, chunks_in_reach, progress_file
-from nodaluc.horizon.rolling import Roller
+from nodaluc.horizon.plan import chunk_days, chunks_in_reach, ledger_file, progress_file
+from nodaluc.horizon.rolling import Roller, rolling
 from nodaluc.horizon.seams import solve_seam
 from nodaluc.horizon.stitch import stitch
 from nodaluc.settings.dynamics import Limits
@@ -31,7 +26,7 @@ def run_chunk(
     def report(done: int) -> None:
         write_whole(progress_file(output), b"%d" % done)
 
-    with _rolling(case_folder, job, checkpoints, threads) as roller:
+    with _rolling(case_folder, job, checkpoints, threads, ledger_file(output)) as roller:
         leg = solve_chunk(roller, chunk_days(job)[k], report)
         write_leg(Path(output), leg, roller, f"chunk {k}")
 
@@ -47,7 +42,7 @@ def run_seam(
     threads: int = 1,
 ) -> None:
     """Solve seam k, given the outputs of chunk k - 1 and of `chunks_in_reach`."""
-    with _rolling(case_folder, job, checkpoints, threads) as roller:
+    with _rolling(case_folder, job, checkpoints, threads, ledger_file(output)) as roller:
         before = read_leg(Path(earlier), roller, f"chunk {k - 1}")
         after = (
             (chunk_days(job)[n], read_leg(Path(file), roller, f"chunk {n}"))
@@ -68,7 +63,8 @@ def run_stitch(
     threads: int = 1,
 ) -> None:
     """Write the run's files, given the outputs of all its chunks and seams, in order."""
-    with _rolling(case_folder, job, checkpoints, threads) as roller:
+    ledger = ledger_file(chunk_files[0], "stitch")
+    with _rolling(case_folder, job, checkpoints, threads, ledger) as roller:
         chunks, seams = list(map(Path, chunk_files)), list(map(Path, seam_files))
         stitch(roller, reference_limits, chunks, seams, Path(run_folder))
 
@@ -95,13 +91,10 @@ def simulate(
 
 
 @contextmanager
-def _rolling(case_folder: Place, job: Job, checkpoints: Place, threads: int) -> Iterator[Roller]:
-    case = read_case(Path(case_folder))
-    last_day, whole_days = job.run.first_day + job.run.days - 1, case.hours // HOURS_PER_DAY
-    if last_day > whole_days:
-        raise InputError(f"run {job.name}: it ends on day {last_day}, the data on day {whole_days}")
-    try:
-        with threadpool_limits(threads):
-            yield Roller(case, job, Path(checkpoints), threads)
-    except SolveError as error:
-        raise SolveError(f"run {job.name}, {error}") from None
+def _rolling(
+    case_folder: Place, job: Job, checkpoints: Place, threads: int, ledger: Path
+) -> Iterator[Roller]:
+    with rolling(read_case(Path(case_folder)), job, Path(checkpoints), threads) as roller:
+        write_whole(ledger, b"")
+        roller.checkpoints.ledger = ledger
+        yield roller

@@ -25,6 +25,12 @@ def progress_file(chunk_output: Path | str) -> Path:
     return path.with_name(f".{path.stem}.days")
 
 
+def ledger_file(chunk_output: Path | str, job: str = "") -> Path:
+    """Where a job lists the checkpoints that it has used, as a key a line."""
+    path = Path(chunk_output)
+    return path.with_name(f".{job or path.stem}.used")
+
+
 def days_done(chunk_output: Path | str, since: float = 0.0) -> int:
     """How many days a chunk's job has finished, if it has reported since that `time.time()`."""
     path = progress_file(chunk_output)

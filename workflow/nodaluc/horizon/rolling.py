@@ -1,24 +1,28 @@
 """A run's days, one at a time, each through the checkpoints."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+import scipy.linalg  # noqa: F401  (SciPy's own BLAS must be loaded before it can be pinned)
+from threadpoolctl import threadpool_limits
 
 from nodaluc.case.model import HOURS_PER_DAY, Case, Floats
 from nodaluc.case.store import case_digest
-from nodaluc.errors import UnreachableTarget
+from nodaluc.errors import InputError, SolveError, UnreachableTarget
 from nodaluc.frequency.check import Assessment
 from nodaluc.horizon.checkpoints import Checkpoints, digest, versions
+from nodaluc.schedule.extras import Constraint
 from nodaluc.schedule.state import Schedule, State, Target, state_after
 from nodaluc.settings.run import Job
 from nodaluc.settings.solve import Security
 from nodaluc.solve.day import DaySolver
 from nodaluc.solve.result import Cut, DayResult
-from nodaluc.sources import code_digest
+from nodaluc.sources import code_digest, own_code_digest
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -54,18 +58,31 @@ DAY_CLASSES = (Assessment, Cut, Day, DayResult, Schedule, State)
 class Roller:
     """Solves days of one run. What it returns does not depend on what the checkpoints hold."""
 
-    def __init__(self, case: Case, job: Job, checkpoints: Path, threads: int = 1) -> None:
+    def __init__(
+        self,
+        case: Case,
+        job: Job,
+        checkpoints: Path | None,
+        threads: int = 1,
+        constraints: Sequence[Constraint] = (),
+    ) -> None:
+        if constraints and checkpoints:
+            raise InputError(
+                "no checkpoint can follow a function: name its file in the formulation"
+            )
         self.case, self.job = case, job
         self.case_digest = case_digest(case)
         self.cpu_s = 0.0
         """What all solves so far took, whoever made them."""
         run = job.run
-        self.solver = DaySolver(case, job.formulation, run.seed, job.dynamics)
+        self.solver = DaySolver(case, job.formulation, run.seed, job.dynamics, run, constraints)
         self.checkpoints = Checkpoints(checkpoints, DAY_CLASSES)
         self._plain_key = digest(
             self.case_digest,
             job.formulation.model_dump(),
             run.seed,
+            self.solver.response,
+            own_code_digest(job.formulation.constraints),
             code_digest("nodaluc.solve.plain", "nodaluc.horizon.checkpoints"),
             versions(*SOLVING_PACKAGES),
             threads,  # BLAS may round differently on more of them
@@ -75,11 +92,12 @@ class Roller:
             job.dynamics.model_dump(),
             run.model_dump(include={*Security.model_fields, "solver"}),
             code_digest(__name__),
+            None if job.dynamics.linear else versions("numba"),
             versions("gurobipy") if run.solver.uses_gurobi else None,
         )
 
     def guess(self, number: int, state: State) -> State:
-        """Where the day would end with no regard for frequency."""
+        """Where the day would end before any frequency check."""
         return state_after(self.case, state, self._plain(number, state, None), HOURS_PER_DAY)
 
     def day(self, number: int, state: State, target: Target | None = None) -> Day:
@@ -126,7 +144,28 @@ class Roller:
             prices.balance_slack_usd_per_mwh * imbalance_mw
             + prices.reserve_slack_usd_per_mwh * schedule.reserve_short_mw.sum(axis=1)
         )
+        if schedule.headroom_missing_mw is not None:
+            penalty_usd += prices.headroom_slack_usd_per_mwh * schedule.headroom_missing_mw
         return schedule.total_cost_usd + penalty_usd
+
+
+@contextmanager
+def rolling(
+    case: Case,
+    job: Job,
+    checkpoints: Path | None,
+    threads: int = 1,
+    constraints: Sequence[Constraint] = (),
+) -> Iterator[Roller]:
+    """A roller that keeps to its threads, and whose failures name the run."""
+    last_day, whole_days = job.run.first_day + job.run.days - 1, case.hours // HOURS_PER_DAY
+    if last_day > whole_days:
+        raise InputError(f"run {job.name}: it ends on day {last_day}, the data on day {whole_days}")
+    try:
+        with threadpool_limits(threads):
+            yield Roller(case, job, checkpoints, threads, constraints)
+    except SolveError as error:
+        raise SolveError(f"run {job.name}, {error}") from None
 
 
 def _key(settings: str, number: int, state: State, target: Target | None) -> str:

@@ -1,25 +1,20 @@
 """From chunks and seams to the one true path, and its files."""
 
 import json
-import logging
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 from nodaluc.files import write_whole
-from nodaluc.horizon.checkpoints import versions
 from nodaluc.horizon.chunks import Leg, read_leg
+from nodaluc.horizon.meta import Timing, Totals, describe
 from nodaluc.horizon.plan import chunk_days
-from nodaluc.horizon.rolling import SOLVING_PACKAGES, Day, Roller
+from nodaluc.horizon.rolling import Day, Roller
 from nodaluc.horizon.seams import bridge, meets
-from nodaluc.horizon.tables import SLACKS, Tables, table_writer
+from nodaluc.horizon.tables import Tables, table_writer
 from nodaluc.schedule.state import State, initial_state
 from nodaluc.settings.dynamics import Limits
-from nodaluc.stored import AUDIT_FILE, FORMAT_VERSION, META_FILE
-
-log = logging.getLogger(__name__)
+from nodaluc.stored import AUDIT_FILE, META_FILE
 
 
 @dataclass(frozen=True)
@@ -53,8 +48,7 @@ def stitch(
     seams: list[Seam] = []
     ahead: tuple[Day, ...] = ()  # days that a seam's job has solved on the true path
     chunk_s, seam_s, warm_up_s, kept_s = [], [], 0.0, 0.0
-    slack_mwh: Counter[str] = Counter()
-    insecure_hours = 0
+    totals = Totals()
 
     with table_writer(folder) as write:
         files = zip(chunk_days(job), chunk_files, [None, *seam_files], strict=True)
@@ -75,41 +69,20 @@ def stitch(
             chunk_s.append(chunk.cpu_s)
             warm_up_s += chunk.warm_up_cpu_s
             kept_s += sum(day.cpu_s for day in path)
-            insecure_hours += part["hourly"]["secure"].to_pylist().count(False)
-            for row in part["slack"].to_pylist():
-                slack_mwh[row["kind"]] += row["mw"]
+            totals.add(part)
         for name in (META_FILE, AUDIT_FILE):  # they speak of the tables now to be replaced
             (folder / name).unlink(missing_ok=True)
 
-    if slack_mwh:
-        used = ", ".join(f"{kind} {mwh:.6g} MWh" for kind, mwh in slack_mwh.items())
-        log.warning("run %s uses slack: %s. See slack.parquet", job.name, used)
-    if insecure_hours and job.run.limits.any:
-        log.warning("run %s breaks its limits in %d hours", job.name, insecure_hours)
-
     total_s = sum(chunk_s) + sum(seam_s) + roller.cpu_s
-    meta: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
-        "run": job.name,
-        "settings": job.model_dump(mode="json"),
-        "reference_limits": reference_limits.model_dump(mode="json"),
-        "versions": versions("nodaluc", *SOLVING_PACKAGES, "gurobipy", "pandas", "pyarrow"),
-        "case": case.name,
-        "case_digest": roller.case_digest,
-        "checksums": dict(case.checksums),
-        "notes": case.notes,
-        "slack": {f"{kind}_mwh": float(slack_mwh[kind]) for kind in SLACKS},
-        "insecure_hours": insecure_hours,
-        "seams": [asdict(seam) for seam in seams],
-        "timing": {
-            "kept_cpu_s": kept_s,
-            "warm_up_cpu_s": warm_up_s,
-            "seam_cpu_s": max(total_s - kept_s - warm_up_s, 0.0),
-            "serial_cpu_s": roller.cpu_s,
-            "total_cpu_s": total_s,
-            "longest_chain_cpu_s": max(chunk_s) + max(seam_s, default=0.0) + roller.cpu_s,
-        },
-    }
+    timing = Timing(
+        kept_cpu_s=kept_s,
+        warm_up_cpu_s=warm_up_s,
+        seam_cpu_s=max(total_s - kept_s - warm_up_s, 0.0),
+        serial_cpu_s=roller.cpu_s,
+        total_cpu_s=total_s,
+        longest_chain_cpu_s=max(chunk_s) + max(seam_s, default=0.0) + roller.cpu_s,
+    )
+    meta = describe(roller, reference_limits, totals, [asdict(seam) for seam in seams], timing)
     write_whole(folder / META_FILE, (json.dumps(meta, indent=2) + "\n").encode())
 
 

@@ -22,6 +22,7 @@ from nodaluc.stored import FORMAT_VERSION, TABLES
 
 SLACKS = {"unserved": "unserved_mw", "surplus": "surplus_mw", "reserve": "reserve_short_mw"}
 
+_OF_HELD_HEADROOM = ("headroom_usd_per_mwh", "headroom_missing_mw")
 _DAYS = pa.schema(
     {
         "day": pa.int64(),
@@ -143,7 +144,7 @@ class Tables:
                 **{
                     name: check[name] for name in ("settled_hz", "headroom_mw", "headroom_short_mw")
                 },
-                "headroom_usd_per_mwh": plan.get("headroom_usd_per_mwh", np.zeros(len(hours))),
+                **{name: plan.get(name, np.zeros(len(hours))) for name in _OF_HELD_HEADROOM},
             }
         )
 

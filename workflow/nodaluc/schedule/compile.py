@@ -1,9 +1,11 @@
 """From the Pyomo model to a matrix."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.errors import PyomoException
 from pyomo.common.gc_manager import PauseGC
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
@@ -11,16 +13,24 @@ from scipy import sparse
 from nodaluc.case.model import Case, Ints
 from nodaluc.errors import InputError
 from nodaluc.schedule.declare import Family, Variable, declarations
+from nodaluc.schedule.extras import Constraint, Response
 from nodaluc.schedule.matrix import Matrix, Rows
 from nodaluc.schedule.model import build_model
 from nodaluc.schedule.network import sensitivities
 from nodaluc.settings.solve import Formulation
 
 
-def compile_model(case: Case, formulation: Formulation, hours: int) -> Matrix:
+def compile_model(
+    case: Case,
+    formulation: Formulation,
+    hours: int,
+    response: Response | None = None,
+    constraints: Sequence[Constraint] = (),
+) -> Matrix:
     """The matrix of a window of this length."""
     with PauseGC():
-        return matrix_of(build_model(case, formulation, hours), case, formulation)
+        model = build_model(case, formulation, hours, response, constraints)
+        return matrix_of(model, case, formulation)
 
 
 def matrix_of(model: Any, case: Case, formulation: Formulation) -> Matrix:
@@ -29,14 +39,19 @@ def matrix_of(model: Any, case: Case, formulation: Formulation) -> Matrix:
     variables = declarations(model.component_objects(pyo.Var), Variable)
     families = declarations(model.component_objects(pyo.Constraint), Family)
     items = {"output": units, "headroom": units, "injection": buses}
-    items |= {"fuel_cost": 1, "total_cost": 1}
+    items |= {"fuel_cost": 1, "total_cost": 1} | (
+        {"response": units} if "held" in variables else {}
+    )
     with PauseGC():
         # The compiler returns a linear map for each objective, so expressions go in as such.
         model.readout = pyo.ObjectiveList()
         places = {name: _add_readouts(model, name, hours) for name in items}
-        form = LinearStandardFormCompiler().write(
-            model, format=StandardFormFormat.MIXED_STANDARD_FORM
-        )
+        try:
+            form = LinearStandardFormCompiler().write(
+                model, format=StandardFormFormat.MIXED_STANDARD_FORM
+            )
+        except (ValueError, PyomoException) as error:  # such as a user's row that is not linear
+            raise InputError(f"the model cannot be compiled: {error}") from None
 
     column_of = {id(variable): j for j, variable in enumerate(form.columns)}
     width = len(column_of) + 1

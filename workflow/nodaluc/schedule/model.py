@@ -4,13 +4,17 @@ Whatever differs between days (`demand`, `available`, `required` and the `*_befo
 variable, which `window.bounds` pins. So one model serves every day.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import pyomo.environ as pyo
 
-from nodaluc.case.model import Case
+from nodaluc.case.model import HOURS_PER_DAY, Case
+from nodaluc.errors import InputError
 from nodaluc.schedule.costs import add_costs
-from nodaluc.schedule.declare import variable
+from nodaluc.schedule.declare import family, is_declared, variable
+from nodaluc.schedule.extras import Constraint, Response, apply_constraint, load_constraint
+from nodaluc.schedule.headroom import add_headroom
 from nodaluc.schedule.network import add_network
 from nodaluc.schedule.reserves import add_reserves
 from nodaluc.schedule.storage import add_storage
@@ -18,7 +22,13 @@ from nodaluc.schedule.thermal import above_minimum, add_thermal
 from nodaluc.settings.solve import Formulation
 
 
-def build_model(case: Case, formulation: Formulation, hours: int) -> Any:
+def build_model(
+    case: Case,
+    formulation: Formulation,
+    hours: int,
+    response: Response | None = None,
+    constraints: Sequence[Constraint] = (),
+) -> Any:
     """Equations (10)-(13) over `hours` hours. Units, buses and hours are indexed from 0."""
     m = pyo.ConcreteModel()
     m.hours = pyo.Set(initialize=range(hours))
@@ -41,4 +51,29 @@ def build_model(case: Case, formulation: Formulation, hours: int) -> Any:
     add_reserves(m, case)
     add_network(m, case)
     add_costs(m, case, formulation)
+    if response:
+        add_headroom(m, case, response)
+        m.objective.expr += formulation.headroom_slack_usd_per_mwh * sum(m.held_short.values())
+    if own := [*map(load_constraint, formulation.constraints), *constraints]:
+        _add_own(m, case, own)
     return m
+
+
+def _add_own(m: Any, case: Case, constraints: list[Constraint]) -> None:
+    """What the user does not declare is the system's, and is in the LP from the start."""
+    m.case, m.kept_hours = case, range(min(HOURS_PER_DAY, len(m.hours)))
+    for constraint in constraints:
+        apply_constraint(constraint, m, case)
+    if [each is m.objective for each in m.component_objects(pyo.Objective, active=True)] != [True]:
+        raise InputError("a constraint may add to model.objective.expr, but not replace it")
+    if len(list(m.component_objects(pyo.SOSConstraint))):
+        raise InputError("a constraint may not use special ordered sets: use binary variables")
+    for component in m.component_objects(pyo.Var):
+        if not is_declared(component):
+            variable(component, "system")
+        for entry in (entry for entry in component.values() if entry.fixed):
+            entry.bounds = entry.value, entry.value  # fixed, it would be no column, and read as 0
+            entry.unfix()
+    for component in m.component_objects(pyo.Constraint):
+        if not is_declared(component):
+            family(component, "system", late=False)

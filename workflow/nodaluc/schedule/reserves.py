@@ -25,6 +25,17 @@ def pools(case: Case) -> dict[tuple[int, ...], list[int]]:
     return found
 
 
+def headroom_of(m: Any, case: Case, g: int, t: int) -> Any:
+    """What a unit that is not a fixed one could add."""
+    unit = case.units[g]
+    if unit.mode == "storage":
+        return m.store_reserve[g, t]
+    if unit.mode != "committed":
+        return m.available[g, t] - m.output[g, t]
+    room = unit.p_max_mw * m.on[g, t] - m.output[g, t]
+    return room - m.lost[g, t] if g in m.derated else room
+
+
 def add_reserves(m: Any, case: Case) -> None:
     """Add each product's requirement and each pool's limit."""
     pooled = list(pools(case).items())
@@ -42,11 +53,7 @@ def add_reserves(m: Any, case: Case) -> None:
     )
 
     def headroom(_: Any, g: int, t: int) -> Any:
-        unit = case.units[g]
-        if unit.mode == "storage":
-            return m.store_reserve[g, t]
-        limit = unit.p_max_mw * m.on[g, t] if unit.mode == "committed" else m.available[g, t]
-        return limit - m.output[g, t]
+        return headroom_of(m, case, g, t)
 
     m.headroom = pyo.Expression([g for _, units in pooled for g in units], m.hours, rule=headroom)
 

@@ -66,6 +66,10 @@ class Schedule:
     """The whole window's total cost and slack penalties, without the tie-break."""
     bound_usd: float
     """No schedule from the same state has a lower objective, cuts and target aside."""
+    headroom_usd_per_mwh: Floats | None = None
+    """[hour], if the schedule holds headroom: what one more MW of it would save."""
+    headroom_missing_mw: Floats | None = None
+    """[hour], likewise: the slack on it."""
 
 
 def initial_state(case: Case) -> State:

@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 
 from nodaluc.case.model import Case, Thermal
 from nodaluc.schedule.declare import family, variable
+from nodaluc.schedule.outages import derated
 
 
 def segment_widths_mw(thermal: Thermal) -> list[float]:
@@ -23,6 +24,7 @@ def add_thermal(m: Any, case: Case) -> None:
     units = {g: unit.thermal for g, unit in enumerate(case.units) if unit.thermal}
     widths = {g: segment_widths_mw(thermal) for g, thermal in units.items()}
     m.thermal = pyo.Set(initialize=list(units))
+    m.derated = pyo.Set(initialize=derated(case).tolist())
     m.segments = pyo.Set(dimen=2, initialize=[(g, k) for g in units for k in range(len(widths[g]))])
 
     most = max(map(len, widths.values()), default=0)
@@ -39,6 +41,7 @@ def add_thermal(m: Any, case: Case) -> None:
 
     _add_status(m, units)
     _add_output_limits(m, units, widths)
+    _add_derating(m, units)
     _add_ramps(m, units, widths)
 
 
@@ -83,7 +86,7 @@ def _add_output_limits(m: Any, units: dict[int, Thermal], widths: dict[int, list
         top = unit.curve_mw[k + 1] - unit.curve_mw[0]
         hours = range(1, max(unit.min_up_h, 1) + 1)
         short = [min(width, top - hour * unit.ramp_mw_per_h) for hour in hours]
-        return [mw for mw in short if mw > 1e-9]
+        return [mw for mw in short if mw > 1e-9 and g not in m.derated]  # an outage is no ramp
 
     lost = {(g, k): out_of_reach_mw(g, k) for g, k in m.segments}
 
@@ -111,6 +114,24 @@ def _add_output_limits(m: Any, units: dict[int, Thermal], widths: dict[int, list
     m.before_stop = family(pyo.Constraint(m.segments, m.hours, rule=before_stop), "unit", late=True)
 
 
+def _add_derating(m: Any, units: dict[int, Thermal]) -> None:
+    """While it is on, a unit loses the top of its range."""
+    m.derating = variable(pyo.Var(m.derated, m.hours), "unit", given=True)
+    m.fall = variable(pyo.Var(m.derated, m.hours), "unit", given=True)
+    m.lost = variable(pyo.Var(m.derated, m.hours, bounds=(0, None)), "unit")
+
+    def losing(_: Any, g: int, t: int) -> Any:
+        return m.derating[g, t] - units[g].curve_mw[-1] * (1 - m.on[g, t]) <= m.lost[g, t]
+
+    def within_what_is_left(_: Any, g: int, t: int) -> Any:
+        width_mw = units[g].curve_mw[-1] - units[g].curve_mw[0]
+        return above_minimum(m, g, units[g], t) + m.lost[g, t] <= width_mw * m.on[g, t]
+
+    for name, rule in ("losing", losing), ("within_what_is_left", within_what_is_left):
+        rows = pyo.Constraint(m.derated, m.hours, rule=rule)
+        m.add_component(name, family(rows, "unit", late=True))
+
+
 def _add_ramps(m: Any, units: dict[int, Thermal], widths: dict[int, list[float]]) -> None:
     """(11c), on output above the minimum: a start or a stop is at most one hour's ramp from it."""
     slow = [g for g, unit in units.items() if unit.ramp_mw_per_h < sum(widths[g])]
@@ -122,7 +143,8 @@ def _add_ramps(m: Any, units: dict[int, Thermal], widths: dict[int, list[float]]
         return rise(g, t) <= units[g].ramp_mw_per_h * m.on[g, t]
 
     def ramp_down(_: Any, g: int, t: int) -> Any:
-        return -rise(g, t) <= units[g].ramp_mw_per_h * _on(m, g, t - 1)
+        forced = m.fall[g, t] if g in m.derated else 0
+        return -rise(g, t) <= units[g].ramp_mw_per_h * _on(m, g, t - 1) + forced
 
     m.ramp_up = family(pyo.Constraint(slow, m.hours, rule=ramp_up), "unit", late=True)
     m.ramp_down = family(pyo.Constraint(slow, m.hours, rule=ramp_down), "unit", late=True)

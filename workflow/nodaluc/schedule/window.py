@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nodaluc.case.model import HOURS_PER_DAY, Bools, Case, Floats, Ints
+from nodaluc.schedule import outages
 from nodaluc.schedule.matrix import Matrix
 from nodaluc.schedule.reserves import share_out
 from nodaluc.schedule.state import DECIMALS, Schedule, State
@@ -52,8 +53,9 @@ def open_window(
     lower, upper, columns = matrix.lower.copy(), matrix.upper.copy(), matrix.columns
 
     def bound(name: str, low: Floats, high: Floats | Bools | None = None) -> None:
-        lower[columns[name]] = low
-        upper[columns[name]] = low if high is None else high
+        at = columns[name]  # within the model's own bounds, which a user's constraint may have set
+        lower[at] = np.maximum(low, matrix.lower[at])
+        upper[at] = np.minimum(low if high is None else high, matrix.upper[at])
 
     load_mw, available_mw = case.load_mw[span].T, case.available_mw[span].T
     fixed = np.array([[unit.mode == "fixed"] for unit in case.units])
@@ -75,7 +77,22 @@ def open_window(
     too_high_to_stop = above_mw[:, None] > (hour + 1) * ramp_mw[:, None] + 1e-7
     must_run = np.array([[bool(u.thermal and u.thermal.must_run)] for u in case.units])
     online = state.online[:, None]
-    bound("on", (held & online) | too_high_to_stop | must_run, ~(held & ~online))
+    needed, allowed = (held & online) | too_high_to_stop, ~(held & ~online)
+    must_run = must_run & allowed
+    derating_mw, fall_mw = np.zeros((2, *available_mw.shape))
+    for g in outages.derated(case).tolist():
+        out, fall_mw[g] = outages.is_out(case, g)[span], outages.fall_mw(case, g)[span]
+        derating_mw[g] = (case.units[g].p_max_mw - available_mw[g]).clip(min=0)
+        if state.p_mw[g] > available_mw[g, 0]:
+            fall_mw[g, 0] = case.units[g].p_max_mw
+        needed[g] = held[g] & online[g] | too_high_to_stop[g] & (fall_mw[g].cumsum() == 0)
+        needed[g] &= out.cumsum() == 0
+        allowed[g] &= ~out
+        if must_run[g].any():
+            must_run[g] &= ~outages.may_rest(case, g)[span]
+    bound("on", needed | must_run, allowed)
+    bound("derating", derating_mw)
+    bound("fall", fall_mw)
 
     lower[-1] = upper[-1] = 0
     tie_break = np.repeat(tie_break_usd_per_mwh, matrix.hours) @ matrix.expressions["output"]
@@ -133,6 +150,7 @@ def read_schedule(window: Window, x: Floats, reduced_cost: Floats, bound_usd: fl
         return _tidy(x[matrix.columns[name]].T)
 
     committed, p_mw = read_decisions(window, x)
+    holds = "held" in matrix.columns
     reserve_mw = share_out(window.case, x[matrix.columns["reserve"]], matrix.value("headroom", x))
     return Schedule(
         committed=committed,
@@ -149,4 +167,6 @@ def read_schedule(window: Window, x: Floats, reduced_cost: Floats, bound_usd: fl
         total_cost_usd=_tidy(matrix.value("total_cost", x)[:, 0]),
         objective_usd=float(matrix.cost @ x),
         bound_usd=bound_usd,
+        headroom_usd_per_mwh=_tidy(-reduced_cost[matrix.columns["lent"]]) if holds else None,
+        headroom_missing_mw=block("held_short") if holds else None,
     )

@@ -1,11 +1,18 @@
 """Settings that decide how one day is scheduled."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from nodaluc.settings.base import Settings
 from nodaluc.settings.dynamics import Contingencies, Limits
+
+
+def _names_a_function(name: str) -> str:
+    file, _, function = name.rpartition(":")
+    if not (file.endswith(".py") and function.isidentifier()):
+        raise ValueError(f"{name!r} should be a file and a function, as in mine.py:cap")
+    return name
 
 
 class Formulation(Settings):
@@ -21,6 +28,13 @@ class Formulation(Settings):
     """Equation (12d): the largest angle between any bus and the first."""
     tie_break_usd_per_mwh: float = Field(default=0.001, ge=0)
     """The largest of the seeded costs that order equally cheap units. It is never reported."""
+    constraints: tuple[Annotated[str, AfterValidator(_names_a_function)], ...] = ()
+    """Your own, as `file.py:function`. Each is given the Pyomo model, and adds rows to it."""
+
+    @property
+    def headroom_slack_usd_per_mwh(self) -> float:
+        """The price of missing headroom. It is too low for load to be shed to make headroom."""
+        return 0.4 * self.balance_slack_usd_per_mwh
 
 
 class Security(Settings):

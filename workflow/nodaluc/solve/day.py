@@ -1,18 +1,21 @@
 """One day, from a state to a secure schedule."""
 
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from nodaluc.case.model import HOURS_PER_DAY, Case
 from nodaluc.errors import SolveError, UnreachableTarget
 from nodaluc.frequency.check import Assessment, Checker
+from nodaluc.schedule.extras import Constraint
 from nodaluc.schedule.state import Schedule, State, Target
 from nodaluc.schedule.window import read_schedule
 from nodaluc.settings.dynamics import Dynamics
 from nodaluc.settings.solve import Formulation, Security
 from nodaluc.settings.solver import Solver
 from nodaluc.solve.cuts.cutter import Cutter, kept_hours
+from nodaluc.solve.cuts.holding import response_for
 from nodaluc.solve.cuts.rounds import TIMED_OUT, Outcome
 from nodaluc.solve.methods import apply_method
 from nodaluc.solve.plain import PlainSolver, slack_mwh
@@ -22,9 +25,19 @@ from nodaluc.solve.result import Cut, DayResult
 class DaySolver:
     """Solves any day of a case. A result depends on the arguments alone, not on earlier calls."""
 
-    def __init__(self, case: Case, formulation: Formulation, seed: int, dynamics: Dynamics) -> None:
+    def __init__(
+        self,
+        case: Case,
+        formulation: Formulation,
+        seed: int,
+        dynamics: Dynamics,
+        security: Security | None = None,
+        constraints: Sequence[Constraint] = (),
+    ) -> None:
+        """Given the run's `security`, the first dive already holds the headroom that it needs."""
         self.case, self.dynamics = case, dynamics
-        self._plain = PlainSolver(case, formulation, seed)
+        self.response = response_for(case, dynamics, security or Security())
+        self._solver = cache(partial(PlainSolver, case, formulation, seed, constraints=constraints))
 
     @cached_property
     def checker(self) -> Checker:
@@ -32,8 +45,8 @@ class DaySolver:
         return Checker(self.case, self.dynamics)
 
     def plain(self, day: int, state: State, target: Target | None = None) -> Schedule:
-        """The dive's schedule, with no regard for frequency."""
-        return self._plain.solve(day, state, target)
+        """The dive's schedule, before any frequency check."""
+        return self._solver(self.response).solve(day, state, target)
 
     def secure(
         self,
@@ -50,20 +63,21 @@ class DaySolver:
             if self.checker.secure(assessment, security.limits).all():
                 return DayResult(plain, assessment)
 
-        window = self._plain.window(day, state, target)
+        first = self._solver(response_for(self.case, self.dynamics, security))
+        window = first.window(day, state, target)
         cutter = Cutter(window, self.checker, security)
         try:
             outcome = apply_method(cutter, solver, plain.committed.T, slack_mwh(plain))
         except SolveError as error:
-            kind = UnreachableTarget if self._plain.binds(day, target) else SolveError
+            kind = UnreachableTarget if first.binds(day, target) else SolveError
             raise kind(f"day {day}: {error}") from None
 
         solution = outcome.plan.solution
         schedule = read_schedule(window, solution.x, solution.reduced_costs, plain.bound_usd)
-        self._plain.check_target(day, state, schedule, target)
+        first.check_target(day, state, schedule, target)
         assessment = self._assess(day, schedule, security)
         insecure = np.flatnonzero(~self.checker.secure(assessment, security.limits))
-        if len(insecure) and self._plain.binds(day, target):
+        if len(insecure) and first.binds(day, target):
             raise UnreachableTarget(f"day {day}: no secure schedule reaches the target state")
         if len(insecure) and security.on_insecure == "fail":
             hour = (day - 1) * HOURS_PER_DAY + insecure[0] + 1

@@ -1,12 +1,14 @@
-"""One day's schedule with no regard for frequency."""
+"""One day's schedule before any frequency check."""
 
 import gc
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from nodaluc.case.model import HOURS_PER_DAY, Case
 from nodaluc.errors import SolveError, UnreachableTarget
+from nodaluc.schedule.extras import Constraint, Response
 from nodaluc.schedule.matrix import Matrix
 from nodaluc.schedule.state import Schedule, State, Target, state_after
 from nodaluc.schedule.window import Window, ending_in, open_window, read_schedule
@@ -25,7 +27,15 @@ def slack_mwh(schedule: Schedule) -> float:
 class PlainSolver:
     """Opens any day's window on one compiled model, and dives."""
 
-    def __init__(self, case: Case, formulation: Formulation, seed: int) -> None:
+    def __init__(
+        self,
+        case: Case,
+        formulation: Formulation,
+        seed: int,
+        response: Response | None = None,
+        constraints: Sequence[Constraint] = (),
+    ) -> None:
+        self._extras = response, constraints
         self.case, self.formulation, self.seed = case, formulation, seed
         self._matrices: dict[int, Matrix] = {}
         self._last: tuple[tuple[int, bytes], Schedule] | None = None
@@ -49,7 +59,7 @@ class PlainSolver:
 
         hours = self.hours(day)
         if hours not in self._matrices:
-            self._matrices[hours] = compile_model(self.case, self.formulation, hours)
+            self._matrices[hours] = compile_model(self.case, self.formulation, hours, *self._extras)
             gc.collect()  # the Pyomo model is full of cycles, and far larger than its matrix
         tie_break = tie_break_usd_per_mwh(self.case, self.formulation, self.seed)
         window = open_window(self.case, self._matrices[hours], tie_break, day, state)

@@ -14,11 +14,11 @@ class Cut:
     round: int
     hour: int
     """Of the data, from 1."""
-    kind: Literal["thermal", "critical", "exact"]
+    kind: Literal["thermal", "critical", "exact", "headroom", "response"]
     unit: str
     """The unit whose trip was insecure."""
     limit_mw: float
-    """The least thermal output, or the most that the unit may produce."""
+    """The least thermal output, or the most that the unit may produce as the others stood."""
     fallback: bool = False
     """Whether this kind stands in for the run's own, which was impossible."""
     active: bool = True

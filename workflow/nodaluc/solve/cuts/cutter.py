@@ -1,4 +1,8 @@
-"""The cuts that remove an insecure schedule: equations (14) and (15), and the exact cap."""
+"""The cuts that remove an insecure schedule: equations (14) and (15), and the exact cap.
+
+Where units are held to their headroom there are two more. `headroom` makes the others make up a
+trip, and `response` is a cap that rises with the headroom that helps.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,12 +13,19 @@ from scipy import sparse
 
 from nodaluc.case.model import HOURS_PER_DAY, Bools, Floats
 from nodaluc.frequency.check import Checker, Violation
+from nodaluc.schedule.extras import MW_PER_MW_OF_OUTPUT, SAFETY
 from nodaluc.schedule.matrix import Rows
 from nodaluc.schedule.window import Window, read_decisions, read_storage
 from nodaluc.settings.solve import Security
+from nodaluc.solve.cuts.holding import lasting_dip_hz
+from nodaluc.solve.cuts.worth import Worth
 
-Kind = Literal["thermal", "critical", "exact"]
+Kind = Literal["thermal", "critical", "exact", "headroom", "response"]
 FALLBACK: dict[Kind, Kind] = {"thermal": "critical", "critical": "thermal", "exact": "thermal"}
+_TRUSTED_TIMES = 4
+"""After so many cuts against one trip, its cap no longer counts on headroom elsewhere."""
+_WIDEST_MARGIN = 8
+"""As a multiple of `exact_margin`. The margin doubles each time that a trip is cut again."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +76,13 @@ class Proposal:
     limit_mw: float
     fallback: bool
     round: int = 0
+    worth: Worth | None = field(default=None, repr=False)
+    """Of a `response` cut."""
+    trusts_headroom: bool = True
 
     def applies_to(self, committed: Bools) -> bool:
         """An exact cap is exact only for the commitment [unit, hour] that it was computed for."""
-        return self.kind != "exact" or np.array_equal(
+        return self.kind not in ("exact", "response") or np.array_equal(
             committed[:, self.breach.hour], self.breach.committed
         )
 
@@ -82,8 +96,23 @@ class Proposal:
             return _at_most(sparse.csr_array(-total[None]), -self.limit_mw)
         g = self.breach.violation.unit
         unit = window.case.units[g]
+        if self.kind in ("headroom", "response"):
+            return self._with_headroom(output[[g * hours + hour]])
         must_stop = self.kind == "critical" and unit.thermal and self.limit_mw < unit.p_min_mw
         return _at_most(output[[g * hours + hour]], 0.0 if must_stop else self.limit_mw)
+
+    def _with_headroom(self, lost: sparse.csr_array) -> Rows:
+        matrix, breach, cutter = self.cutter.window.matrix, self.breach, self.cutter
+        gives = matrix.expressions["response"][breach.hour :: matrix.hours]
+        if self.worth is None:
+            held = [1.0], matrix.columns["held"][[breach.hour]], [0, 1]
+            a = SAFETY * lost + gives[[breach.violation.unit]] - sparse.csr_array(held, lost.shape)
+            # The model counts on units whose output is too small for them to be online.
+            unseen_mw = MW_PER_MW_OF_OUTPUT * breach.p_mw[~breach.online].sum()
+            return _at_most(a, -2 * unseen_mw)
+        worth = self.worth.of_headroom * self.trusts_headroom
+        a = lost - sparse.csr_array(worth[None]) @ gives
+        return _at_most(a, self.limit_mw - float(worth @ cutter.response_mw(breach)))
 
     @cached_property
     def general_row(self) -> Rows:
@@ -92,12 +121,13 @@ class Proposal:
         An exact cap moves by what each machine, started or stopped alone, would change in it. So
         the search can weigh stopping the unit against committing more.
         """
-        if self.kind != "exact":
+        if self.kind not in ("exact", "response"):
             return self.row
-        worth_mw = self.cutter.worth_mw(self.breach, self.limit_mw)
+        worth_mw = self.cutter.worth_mw(self.breach, self.limit_mw, self.worth)
         a = self.row.a.toarray()
         a[0, self.cutter.window.matrix.columns["on"][:, self.breach.hour]] -= worth_mw
-        return _at_most(sparse.csr_array(a), self.limit_mw - worth_mw[self.breach.committed].sum())
+        limit_mw = self.row.upper[0] - worth_mw[self.breach.committed].sum()
+        return _at_most(sparse.csr_array(a), limit_mw)
 
 
 def _at_most(a: sparse.csr_array, limit: float) -> Rows:
@@ -111,6 +141,7 @@ class Cutter:
     window: Window
     checker: Checker
     security: Security
+    _cut_before: dict[tuple[int, int], list[Breach]] = field(default_factory=dict, repr=False)
 
     def breaches(
         self,
@@ -136,29 +167,64 @@ class Cutter:
 
     def distinct(self, breaches: list[Breach]) -> list[Breach]:
         """The breaches that need a cut each. In one hour, (14) is the same whichever unit trips."""
-        return worst_of_each_hour(breaches) if self.security.cut == "thermal" else breaches
+        if self.security.cut != "thermal":
+            return breaches
+        short = [breach for breach in breaches if self._lacks_headroom(breach)]
+        return short + worst_of_each_hour([breach for breach in breaches if breach not in short])
 
     def candidates(self, breach: Breach) -> list[Proposal]:
         """The run's own cut, then its fallback, leaving out one that would remove nothing."""
         security, violation = self.security, breach.violation
+        if self._lacks_headroom(breach):
+            return [Proposal(self, breach, "headroom", violation.safe_mw, fallback=False)]
         thermal_mw = breach.p_mw[self.window.case.with_mode("committed")].sum()
         limit_mw = {
             "thermal": security.thermal_factor * thermal_mw,  # (14)
             "critical": security.critical_factor * violation.p_mw,  # (15)
             "exact": (1 - security.exact_margin) * violation.safe_mw,
         }
-        return [
+        found = [
             Proposal(self, breach, kind, float(limit_mw[kind]), fallback=kind != security.cut)
             for kind in (security.cut, FALLBACK[security.cut])
             if kind != "thermal" or limit_mw[kind] > thermal_mw + 1e-3
         ]
+        if not self.checker.dynamics.headroom:
+            return found
+        response = self._response_cut(breach)
+        return [response, *found[1:]] if security.cut == "exact" else [*found, response]
 
-    def worth_mw(self, breach: Breach, cap_mw: float) -> Floats:
+    def response_mw(self, breach: Breach) -> Floats:
+        """What the model counted on from each unit, in the hour of a breach."""
+        dip_hz = lasting_dip_hz(self.checker.dynamics, self.security.limits)
+        room_mw = self.checker.limits_mw(breach.headroom_mw)
+        return self.checker.responders.response_mw(dip_hz, breach.online, room_mw)
+
+    def _lacks_headroom(self, breach: Breach) -> bool:
+        return self.checker.dynamics.headroom and breach.violation.quantity == "settled"
+
+    def _response_cut(self, breach: Breach) -> Proposal:
+        checker, security, violation = self.checker, self.security, breach.violation
+        earlier = self._cut_before.setdefault((breach.hour, violation.unit), [])
+        earlier += [] if breach in earlier else [breach]
+        times = earlier.index(breach)
+        margin = min(security.exact_margin * min(2**times, _WIDEST_MARGIN), 0.5)
+        most_mw = checker.responders.droop_mw(lasting_dip_hz(checker.dynamics, security.limits))
+        most_mw[checker.case.with_mode("fixed")] = 0.0
+        hour = breach.online, breach.p_mw, checker.limits_mw(breach.headroom_mw)
+        return Proposal(
+            *(self, breach, "response", (1 - margin) * violation.safe_mw),
+            fallback=security.cut != "exact",
+            worth=Worth(checker, security.limits, *hour, most_mw, violation),
+            trusts_headroom=times < _TRUSTED_TIMES,
+        )
+
+    def worth_mw(self, breach: Breach, cap_mw: float, held: Worth | None = None) -> Floats:
         """By how much each committed unit's presence raises the cap on the tripped one."""
         window, tripped = self.window, breach.violation.unit
         on = window.matrix.columns["on"][:, breach.hour]
-        worth_mw = np.zeros(len(on))
-        for g in np.flatnonzero(window.lower[on] < window.upper[on]):
+        free = np.flatnonzero(window.lower[on] < window.upper[on])
+        worth_mw = held.of_machines(free) if held else np.zeros(len(on))
+        for g in () if held else free:
             if g != tripped:
                 online = breach.online.copy()
                 online[g] = not online[g]

@@ -8,7 +8,7 @@ from nodaluc.errors import SolveError
 from nodaluc.solve.cuts.cutter import Breach, Cutter, Proposal, worst_of_each_hour
 from nodaluc.solve.cuts.planner import Plan, Planner
 
-TIMED_OUT = "the search met its time limit"
+TIMED_OUT = "the search met its time limit, or another, and kept its best schedule"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,27 +36,23 @@ def cut_until_secure(
     security = cutter.security
     cuts = list(earlier)
     rounds = before
-    closest: dict[int, Breach] = {}
     stuck: set[int] = set()
+    best: tuple[tuple[float, ...], Plan, list[Breach]] | None = None
     while breaches := cutter.breaches_in(plan.solution.x):
-        for worst in worst_of_each_hour(breaches):
-            closest[worst.hour] = max(closest.get(worst.hour, worst), worst, key=_safe_share)
-        if plan.timed_out:
-            raise SolveError(
-                "the solver ended with status 'Time limit reached', and its best schedule is "
-                f"insecure: {_describe(cutter, breaches[0])}"
-            )
+        rank = _insecurity(cutter, breaches)
+        best = (rank, plan, breaches) if best is None or rank < best[0] else best
         hopeful = [breach for breach in breaches if breach.hour not in stuck]
         out_of_rounds = rounds - before == security.max_rounds
         if out_of_rounds or not hopeful or (stuck and security.on_insecure == "fail"):
-            hours = sorted({breach.hour for breach in breaches})
-            lost = [hour for hour in hours if hour in stuck] or hours
+            _, plan, breaches = best
+            lost = sorted(worst_of_each_hour(breaches), key=lambda b: b.hour not in stuck)
             why = (
                 f"{rounds - before} rounds of cuts did not help"
                 if out_of_rounds
                 else "no cut helps"
             )
-            events = tuple(f"{why}: at best, {_describe(cutter, closest[hour])}" for hour in lost)
+            told = f"{why}. In the most secure schedule found"
+            events = tuple(f"{told}, {_describe(cutter, breach)}" for breach in lost)
             if security.on_insecure == "fail":
                 raise SolveError(f"{events[0]}. With `on_insecure: mark` the run would go on")
             return Outcome(plan, cuts, rounds, events)
@@ -111,16 +107,29 @@ def _admit(
     return admitted
 
 
-def _safe_share(breach: Breach) -> float:
-    return breach.violation.safe_mw / breach.violation.p_mw
+def _insecurity(cutter: Cutter, breaches: list[Breach]) -> tuple[float, ...]:
+    """Orders schedules: by their insecure hours, then by how far past a limit their trips go."""
+    nominal_hz, shares = cutter.checker.dynamics.nominal_hz, []
+    for violation in (breach.violation for breach in breaches):
+        zero = 0.0 if violation.quantity == "rocof" else nominal_hz
+        shares.append(round((violation.value - zero) / (violation.limit - zero), 6))
+    return len({breach.hour for breach in breaches}), *sorted(shares, reverse=True)
 
 
 def _describe(cutter: Cutter, breach: Breach) -> str:
     window, violation = cutter.window, breach.violation
     hour = (window.day - 1) * HOURS_PER_DAY + breach.hour + 1
+    trip = f"in hour {hour} the trip of {window.case.units[violation.unit].name}"
+    trip += f" ({violation.p_mw:.1f} MW)"
+    missing = ""
+    if cutter.checker.dynamics.headroom:
+        missing = f": the others' response is {violation.p_mw - violation.safe_mw:.1f} MW short"
+    if violation.quantity == "settled":
+        end = f"settles at {violation.value:.3f} Hz" if violation.value > 0 else "never settles"
+        return f"{trip} {end}, against a limit of {violation.limit:g} Hz{missing}"
     what, unit = ("nadir", "Hz") if violation.quantity == "nadir" else ("RoCoF", "Hz/s")
     return (
-        f"in hour {hour} the trip of {window.case.units[violation.unit].name} "
-        f"({violation.p_mw:.1f} MW) gives a {what} of {violation.value:.3f} {unit} at bus "
+        f"{trip} gives a {what} of {violation.value:.3f} {unit} at bus "
         f"{window.case.buses[violation.bus]}, against a limit of {violation.limit:g} {unit}"
+        + missing
     )

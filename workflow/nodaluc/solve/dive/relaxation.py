@@ -55,6 +55,10 @@ class Relaxation:
         ).clip(min=1)
         self._of_a_unit = np.zeros(len(self.matrix.rows), dtype=bool)
         self._of_a_unit[self.matrix.rows_where(lambda family: family.owner == "unit")] = True
+        # A unit's own schedule does not choose its further variables, so their rows keep a price.
+        further = window.lower < window.upper
+        further[self._unit_columns] = False
+        self._of_a_unit &= abs(self.matrix.rows.a) @ further == 0
         self._unit_rows = np.zeros(0, dtype=np.int64)
         self._slacks = np.concatenate([columns[name].ravel() for name in _SLACKS])
         self._awake = np.zeros(self._on.shape, dtype=bool)
