@@ -41,3 +41,12 @@ runs:
 report:
   trace_hours: [5000, 636]
   rocof_windows_s: [0.5, 0.25, 0.1, 0.05]
+
+robustness:
+  filter_time_s: [0.00833, 0.02, 0.025, 0.04, 0.05] # the first is the group's 120 rad/s
+  governor_time_s: [2, 5]
+  orders: 8
+  hour_orders: 200
+  reruns:
+    turbine_5s: {dynamics: {sg: {governor_time_s: 5}}} # the library's default
+    producing: {dynamics: {online: producing}, runs: [year_i, year_ii]}

@@ -31,4 +31,8 @@ robustness:
   filter_time_s: [0.02, 0.05]
   droop_pu: [0.04]
   momentum_s: [4]
+  governor_time_s: [5]
   reactance_pu: [0.15]
+  orders: 2
+  reruns:
+    producing: {dynamics: {online: producing}, runs: [year_i, year_ii]}

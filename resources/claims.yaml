@@ -7,9 +7,11 @@
 # change a verdict.
 format_version: 1
 
-# A claim is judged only on this case, with the default formulation and dynamics, and on runs that
-# are set like these. The seed, the solver and the chunks are free.
+# A claim is judged only on this case, with the default formulation, with these dynamics or the
+# default ones, and on runs that are set like these. The seed, the solver and the chunks are free.
 case: rts_paper
+dynamics:
+  sg: {governor_time_s: 0.5}
 runs:
   year_i: {days: 365}
   year_ii: {days: 365, limits: {nadir_hz: 58}, cut: thermal}

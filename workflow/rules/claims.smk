@@ -10,6 +10,13 @@ CATALOGUE = str(shipped("resources") / "claims.yaml")
 SEEDED = {run: [run, *STUDY.robustness.repeats(STUDY.runs).get(run, ())] for run in STUDY.runs}
 RECOUNTED = STUDY.robustness.recounted(STUDY.runs)
 VARIATIONS = {each.name: each for each in variations(STUDY.robustness, STUDY.dynamics)}
+RECOUNTS = expand(f"{RESULTS}/recounts/{{variation}}.parquet", variation=VARIATIONS)
+
+# Each job's orders of curtailment, and the hours that it checks. None is all.
+ORDERS = {f"order_{n}": ([n], None) for n in range(STUDY.robustness.orders)}
+if FURTHER_ORDERS := list(range(STUDY.robustness.orders, STUDY.robustness.hour_orders)):
+    ORDERS["hours"] = FURTHER_ORDERS, list(STUDY.report.trace_hours)
+ORDER_FILES = expand(f"{RESULTS}/orders/{{orders}}.parquet", orders=ORDERS)
 
 reproduction = partial(report, category="Reproduction")
 
@@ -52,10 +59,12 @@ rule claims:
 
 
 rule claims_over_seeds:
-    """Judge each claim again, with the spread over seeds beside it."""
+    """Judge each claim again, under other seeds, orders of curtailment and assumed values."""
     input:
         case=CASE_FILES,
         runs=[run_files(run) for run in STUDY.all_runs],
+        recounts=RECOUNTS,
+        orders=ORDER_FILES,
         catalogue=CATALOGUE,
     output:
         csv=f"{RESULTS}/tables/claims_seeds.csv",
@@ -85,6 +94,9 @@ rule claims_over_seeds:
         runs=SEEDED,
         rocof_windows_s=list(STUDY.report.rocof_windows_s),
         seeds=True,
+        robustness=plain(STUDY.robustness),
+        recounted=RECOUNTED,
+        reruns=STUDY.robustness.rerun_names(STUDY.runs),
         code=code_of("claims"),
     message:
         "Judging the claims over seeds"
@@ -123,7 +135,7 @@ rule assumptions:
     input:
         case=CASE_FILES,
         run=run_files(RECOUNTED),
-        recounts=expand(f"{RESULTS}/recounts/{{variation}}.parquet", variation=VARIATIONS),
+        recounts=RECOUNTS,
         catalogue=CATALOGUE,
     output:
         csv=f"{RESULTS}/tables/assumptions.csv",
@@ -158,6 +170,66 @@ rule assumptions:
         "../scripts/assumptions.py"
 
 
+rule order:
+    """Check a stored run again, with its curtailment shared out in another order."""
+    input:
+        case=CASE_FILES,
+        run=run_files(RECOUNTED),
+    output:
+        f"{RESULTS}/orders/{{orders}}.parquet",
+    log:
+        f"{LOGS}/orders/{{orders}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/orders/{{orders}}.tsv"
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory_mb(1000),
+        runtime=minutes(30),
+    params:
+        orders=lambda w: ORDERS[w.orders][0],
+        hours=lambda w: ORDERS[w.orders][1],
+        code=code_of("order"),
+    message:
+        "Curtailing in another order: {wildcards.orders}"
+    script:
+        "../scripts/order.py"
+
+
+rule orders:
+    """Tabulate the orders of curtailment."""
+    input:
+        case=CASE_FILES,
+        run=run_files(RECOUNTED),
+        orders=ORDER_FILES,
+        catalogue=CATALOGUE,
+    output:
+        csv=f"{RESULTS}/tables/orders.csv",
+        md=f"{RESULTS}/tables/orders.md",
+        html=reproduction(
+            f"{RESULTS}/tables/orders.html",
+            caption="../report/orders.rst",
+            labels={"item": "Orders of curtailment"},
+        ),
+    log:
+        f"{LOGS}/orders.log",
+    localrule: True
+    conda:
+        ENV
+    threads: 1
+    resources:
+        mem_mb=memory_mb(1000),
+        runtime=minutes(5),
+    params:
+        hours=list(STUDY.report.trace_hours),
+        code=code_of("orders"),
+    message:
+        "Tabulating the orders of curtailment"
+    script:
+        "../scripts/orders.py"
+
+
 rule settings:
     """Write out the study's settings, with every default filled in."""
     output:
@@ -186,10 +258,11 @@ rule settings:
 
 
 rule robustness:
-    """Repeat runs under other seeds, and recount insecure hours under other assumed values."""
+    """Try the findings under other seeds, orders of curtailment and assumed values."""
     input:
         rules.claims_over_seeds.output,
         rules.assumptions.output,
+        rules.orders.output if ORDERS else [],
     localrule: True
 
 

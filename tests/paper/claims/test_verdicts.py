@@ -1,5 +1,6 @@
 """Verdicts on made-up runs, whose answers are known by hand."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from nodaluc.formats.build import shipped_case
 from nodaluc.paper.claims.catalogue import Tolerance, load_catalogue, paper_values
 from nodaluc.paper.claims.evidence import Evidence
 from nodaluc.paper.claims.ours import METHODS
-from nodaluc.paper.claims.verdicts import judge, unlike_papers_run
+from nodaluc.paper.claims.verdicts import Trial, judge, unlike_papers_run
 from nodaluc.paths import shipped
 from nodaluc.settings.loading import load_study
 from nodaluc.settings.run import Job, Run
@@ -47,17 +48,19 @@ def made_up(case, name, low=(), cpu_s=60.0, job=None, **columns):
     return Evidence(case, StoredRun(Path(name), meta, tables))
 
 
-def findings(case, *runs):
+def findings(case, *runs, trials=(), catalogue=CATALOGUE):
     groups = {}
     for run in runs:
         groups.setdefault(run.run.name, []).append(run)
-    return {finding.key: finding for finding in judge(CATALOGUE, case, groups)}
+    return {finding.key: finding for finding in judge(catalogue, case, groups, lambda _: trials)}
 
 
 def test_every_claim_has_a_method_and_the_papers_study_covers_it():
     assert set(METHODS) == set(CATALOGUE.claims)
     assert {claim.tolerance for claim in CATALOGUE.claims.values()} == set(CATALOGUE.tolerances)
+    assert {claim.cause for claim in CATALOGUE.claims.values()} == {None, *CATALOGUE.causes}
     study = load_study({})
+    assert study.dynamics == CATALOGUE.dynamics
     for name in {name for method in METHODS.values() for name in method.runs}:
         assert unlike_papers_run(CATALOGUE, name, study.runs[name]) == ""
 
@@ -174,7 +177,49 @@ def test_other_days_settings_or_case_are_not_comparable(case):
     assert "days" in short.obstacle and np.isnan(short.ours)
     assert "dynamics" in soft.obstacle and soft.ours == 0
     assert count(run=Run(days=365, seed=5)).verdict == "differs"
+    assert count(dynamics={"sg": {"governor_time_s": 0.5}}).verdict == "differs"
+    assert count(dynamics={"sg": {"governor_time_s": 2}}).verdict == "not comparable"
     assert {each.verdict for each in findings(three_bus_case()).values()} == {"not comparable"}
+
+
+def test_a_verdict_is_firm_only_if_every_trial_that_bears_on_it_agrees(case):
+    base = made_up(case, "year_i", [(hour, GFM_BUS) for hour in range(1, 41)])
+
+    def recounted(kind, label, hours, low, at_sg=0):
+        under = np.isin(hours, low).astype(int)
+        frame = pd.DataFrame({"hour": hours, "nadir_hz": 59 - 2 * under, "buses_under": under})
+        frame["sg_buses_under"] = at_sg * under
+        return Trial(kind, label, {"year_i": replace(base, recount=frame)})
+
+    year = np.arange(1, 8761)
+    trials = [
+        recounted("assumption", "droop_pu", year, range(1, 46), at_sg=1),
+        recounted("order", "order", [636], [636]),
+        Trial("rerun", "slow", {"year_i": made_up(case, "year_i", [(1, GFM_BUS)])}),
+    ]
+    found = findings(case, base, made_up(case, "year_ii"), trials=trials)
+    changes = {
+        "base.insecure_hours": ["slow"],
+        "base.at_gfm_nodes": ["droop_pu"],
+        "hour_636.nadir": ["order"],
+        "hour_636.nodes": ["order"],
+        "hour_5000.nadir": [],
+        "case.buses": [],
+    }
+    for key, wanted in changes.items():
+        assert (found[key].changes_with, found[key].firm) == (wanted, not wanted), key
+    assert [each.value for each in found["base.insecure_hours"].tried] == [45, 1]
+    assert found["ii.insecure_hours"].firm is found["table_2.i.time"].firm is None
+
+
+def test_only_a_claim_that_differs_has_a_cause_or_is_unexplained(case):
+    causes = {"base.insecure_hours": "why", "hour_5000.nadir": "why", "hour_636.nadir": None}
+    claims = {
+        key: CATALOGUE.claims[key].model_copy(update={"cause": c}) for key, c in causes.items()
+    }
+    catalogue = CATALOGUE.model_copy(update={"claims": claims, "causes": {"why": "Because."}})
+    found = findings(case, made_up(case, "year_i"), catalogue=catalogue)
+    assert [each.cause for each in found.values()] == ["Because.", "", "unexplained"]
 
 
 def test_a_share_of_no_hours_is_not_judged(case):

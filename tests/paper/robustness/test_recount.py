@@ -110,6 +110,36 @@ def test_repeats_differ_only_in_their_seed_and_bad_names_are_refused():
         Robustness(extra_seeds={"b": 1}).check({**runs, "b_seed1": Run(days=1)})
 
 
+def test_a_rerun_changes_only_the_keys_that_it_names():
+    runs, own = {"a": Run(days=2), "b": Run(days=1)}, Dynamics(sg={"momentum_s": 3})
+    slow = {"dynamics": {"sg": {"governor_time_s": 9}}, "runs": ["b"]}
+    robustness = Robustness(reruns={"slow": slow, "on": {"dynamics": {"online": "producing"}}})
+    assert robustness.other_runs(runs) == {
+        "b_slow": runs["b"],
+        "a_on": runs["a"],
+        "b_on": runs["b"],
+    }
+    wanted = Dynamics(sg={"momentum_s": 3, "governor_time_s": 9})
+    assert robustness.dynamics_of("b_slow", runs, own) == wanted
+    assert robustness.dynamics_of("b", runs, own) == own
+
+
+@pytest.mark.parametrize(
+    ("label", "rerun", "told"),
+    [
+        ("x", {"runs": ["c"]}, "reruns.x.runs.0: the study has no run 'c'"),
+        ("x", {"dynamics": {"sg": {"turbine": 1}}}, "reruns.x.dynamics.sg.turbine: is not a key"),
+        ("x", {"dynamics": {"nominal_hz": -1}}, "nominal_hz: Input should be greater"),
+        ("b", {}, "already named 'a_b'"),
+        ("../x", {}, "cannot name a folder"),
+    ],
+)
+def test_a_rerun_that_does_not_fit_the_study_is_refused(label, rerun, told):
+    robustness = Robustness(reruns={label: {"dynamics": {"online": "producing"}} | rerun})
+    with pytest.raises(ValueError, match=told):
+        robustness.check({"a": Run(days=1), "a_b": Run(days=1)})
+
+
 def test_rocof_grows_with_shorter_windows_as_the_closed_form_says(run):
     def mean_rate(window_s):
         return (1 - np.exp(-window_s / 0.0318)) / window_s

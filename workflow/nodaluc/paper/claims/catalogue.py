@@ -4,10 +4,11 @@ from pathlib import Path
 from typing import Literal, Self
 
 import yaml
-from pydantic import ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from nodaluc.errors import InputError
 from nodaluc.settings.base import Settings
+from nodaluc.settings.dynamics import Dynamics
 from nodaluc.settings.run import Run
 
 
@@ -53,6 +54,8 @@ class Claim(Settings):
     paper: float | str
     unit: str = ""
     tolerance: str
+    cause: str | None = None
+    """The key of what a test showed to be the cause, should our value differ."""
 
 
 class Catalogue(Settings):
@@ -63,6 +66,9 @@ class Catalogue(Settings):
     runs: dict[str, Run]
     tolerances: dict[str, Tolerance]
     claims: dict[str, Claim]
+    dynamics: Dynamics = Dynamics()
+    """What the paper's study assumes. A claim is judged under these, or under the defaults."""
+    causes: dict[str, str] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _each_claim_can_be_tested(self) -> Self:
@@ -70,6 +76,8 @@ class Catalogue(Settings):
             tolerance = self.tolerances.get(claim.tolerance)
             if tolerance is None:
                 raise ValueError(f"claims.{key}: there is no tolerance {claim.tolerance!r}")
+            if claim.cause is not None and claim.cause not in self.causes:
+                raise ValueError(f"claims.{key}: there is no cause {claim.cause!r}")
             if tolerance.test.startswith("within") and isinstance(claim.paper, str):
                 raise ValueError(f"claims.{key}: test {tolerance.test} needs a number as `paper`")
         return self

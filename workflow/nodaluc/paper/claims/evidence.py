@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from nodaluc.case.model import HOURS_PER_DAY, Bools, Case, Floats
+from nodaluc.case.model import HOURS_PER_DAY, Bools, Case, Floats, Ints
 from nodaluc.frequency.check import Checker
 from nodaluc.report.measures import Measures, measure
 from nodaluc.stored import StoredRun
@@ -24,6 +24,8 @@ class Evidence:
     case: Case
     run: StoredRun
     rocof_windows_s: Sequence[float] = ()
+    recount: pd.DataFrame | None = None
+    """Some or all of its hours, checked again. They stand in for the stored ones."""
 
     @cached_property
     def measures(self) -> Measures:
@@ -33,7 +35,18 @@ class Evidence:
     @cached_property
     def hourly(self) -> pd.DataFrame:
         """hourly.parquet, by hour."""
-        return self.run["hourly"].set_index("hour")
+        stored = self.run["hourly"].set_index("hour")
+        if self.recount is None:
+            return stored
+        again = self.recount.set_index("hour")
+        return again.join(stored[stored.columns.difference(again.columns)])
+
+    @cached_property
+    def under(self) -> pd.DataFrame:
+        """The columns of `buses_under`, by hour."""
+        if self.recount is not None:
+            return self.hourly
+        return pd.DataFrame(buses_under(self.case, self.low_buses), self.hourly.index)
 
     @property
     def low(self) -> "pd.Series[bool]":
@@ -61,14 +74,12 @@ class Evidence:
 
     def only_gfm_percent(self) -> float:
         """The share of the low hours in which no bus with an SG is low."""
-        low = self.low_buses[self.low_buses.any(axis=1)]
-        at_sg = low[:, buses_with(self.case, "sg")].any(axis=1)
-        return 100 * float(np.mean(~at_sg)) if len(low) else np.nan
+        at_sg = self.under.loc[self.under["buses_under"] > 0, "sg_buses_under"]
+        return 100 * float((at_sg == 0).mean()) if len(at_sg) else np.nan
 
     def gfm_share_percentile(self) -> float:
         """The median, over the low hours, of the rank of the GFMs' share among all hours."""
-        share = self.hourly["gfm_mw"] / (self.hourly["gfm_mw"] + self.hourly["sg_mw"])
-        return 100 * float(share.rank(pct=True)[self.low].median()) if self.low.any() else np.nan
+        return share_percentile(self.hourly, self.low)
 
     def least_window_step(self) -> float:
         """The least factor by which mean RoCoF grows from one window to the next shorter."""
@@ -78,13 +89,27 @@ class Evidence:
     def _rocofs(self, window_s: float) -> Floats:
         checker = Checker(self.case, self.run.job.dynamics)
         online, p_mw = (self.run.by_unit(self.case, column) for column in ("online", "p_mw"))
+        held = self.run.job.dynamics.headroom
+        room_mw = self.run.by_unit(self.case, "headroom_mw") if held else np.zeros_like(p_mw)
         return np.array(
             [
-                checker.rocof(online[hour], int(unit), float(p_mw[hour, unit]), window_s)
+                checker.rocof(online[hour], int(unit), p_mw[hour, unit], window_s, room_mw[hour])
                 for hour in range(len(p_mw))
                 for unit in checker.contingencies(p_mw[hour], "largest")
             ]
         )
+
+
+def share_percentile(hourly: pd.DataFrame, which: "pd.Series[bool]") -> float:
+    """The median, over some hours, of the rank of the GFMs' share among all hours."""
+    share = hourly["gfm_mw"] / (hourly["gfm_mw"] + hourly["sg_mw"])
+    return 100 * float(share.rank(pct=True)[which].median()) if which.any() else np.nan
+
+
+def buses_under(case: Case, low: Bools) -> dict[str, Ints]:
+    """How many buses are low [hour, bus] in each hour, and how many of those have an SG."""
+    at_sg = low[:, buses_with(case, "sg")]
+    return {"buses_under": low.sum(axis=1), "sg_buses_under": at_sg.sum(axis=1)}
 
 
 def buses_with(case: Case, interface: str) -> Bools:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
+import pandas as pd
+
 from nodaluc.case.model import Case
 from nodaluc.paper.claims.evidence import NADIR_LIMIT_HZ, Evidence, buses_with
 from nodaluc.paper.tables.capacity import capacity_mva
@@ -18,6 +20,10 @@ class Method:
     value: Callable[..., float]
     no_effect: float | None = None
     """For a comparison of two runs, its value when they are alike."""
+    hour: int | None = None
+    """The one hour that it is about, if it is about one."""
+    recountable: bool = True
+    """Whether a recount holds all that it needs."""
 
 
 def _ratio(top: float, bottom: float) -> float:
@@ -34,6 +40,10 @@ def _of_case(value: Callable[[Case], float]) -> Method:
 
 def _of(run: str, value: Callable[[Evidence], float]) -> Method:
     return Method((run,), value)
+
+
+def _of_hour(hour: int, value: Callable[[Evidence], "pd.Series[float]"]) -> Method:
+    return Method(("year_i",), lambda evidence: value(evidence)[hour], hour=hour)
 
 
 def _against(run: str, other: str, value: Callable[[Evidence, Evidence], float]) -> Method:
@@ -83,10 +93,10 @@ METHODS: dict[str, Method] = {
     "base.at_gfm_nodes": _of("year_i", Evidence.only_gfm_percent),
     "base.seen_by_coi": _of("year_i", lambda e: (e.hourly.coi_nadir_hz < NADIR_LIMIT_HZ).sum()),
     "base.gfm_share": _of("year_i", Evidence.gfm_share_percentile),
-    "hour_5000.nadir": _of("year_i", lambda e: e.hourly.nadir_hz[5000]),
-    "hour_636.nadir": _of("year_i", lambda e: e.hourly.nadir_hz[636]),
-    "hour_636.nodes": _of("year_i", lambda e: e.low_buses[e.run.hours == 636].sum()),
-    "hour_636.coi": _of("year_i", lambda e: e.hourly.coi_nadir_hz[636]),
+    "hour_5000.nadir": _of_hour(5000, lambda e: e.hourly.nadir_hz),
+    "hour_636.nadir": _of_hour(636, lambda e: e.hourly.nadir_hz),
+    "hour_636.nodes": _of_hour(636, lambda e: e.under.buses_under),
+    "hour_636.coi": _of_hour(636, lambda e: e.hourly.coi_nadir_hz),
     "ii.insecure_hours": _of("year_ii", lambda e: e.low.sum()),
     "ii.cost_change": _cost_change("year_ii", "year_i"),
     "ii.cost_when_insecure": _against(
@@ -117,6 +127,6 @@ METHODS: dict[str, Method] = {
     "v.sgs_online": _more_sgs("five_day_v", "five_day_i"),
     "rocof.cheaper": _cost_change("five_day_iv", "five_day_v"),
     "rocof.faster": _slower("five_day_iv", "five_day_v"),
-    "rocof.windows": _of("five_day_i", Evidence.least_window_step),
+    "rocof.windows": Method(("five_day_i",), Evidence.least_window_step, recountable=False),
     **dict(cell for f in ("i", "iv", "v") for cell in _cells(f"table_3.{f}", f"five_day_{f}", 60)),
 }

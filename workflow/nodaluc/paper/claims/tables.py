@@ -4,16 +4,18 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from nodaluc.case.store import read_case
 from nodaluc.paper.claims.catalogue import Tolerance, load_catalogue
 from nodaluc.paper.claims.evidence import Evidence
-from nodaluc.paper.claims.verdicts import Finding, judge
+from nodaluc.paper.claims.verdicts import Finding, Trials, judge
+from nodaluc.report.labels import counted
 from nodaluc.report.table import Cell, Column, Table, write_table
 from nodaluc.stored import read_run
 
 _DATA = ("claim", "paper", "ours", "tolerance", "verdict", "unit", "section", "statement", "note")
-_SPREAD = ("seed_low", "seed_high", "noise")
+_SPREAD = ("seed_low", "seed_high", "noise", "firm", "changes_with", "tried", "low", "high")
 
 
 def write_claims(
@@ -23,6 +25,7 @@ def write_claims(
     rocof_windows_s: Sequence[float],
     stem: Path,
     seeds: bool = False,
+    trials: Trials | None = None,
 ) -> None:
     """Write `stem`.csv, .md and .html. `run_folders` gives each run, and then any repeats."""
     case = read_case(case_folder)
@@ -30,9 +33,18 @@ def write_claims(
         name: [Evidence(case, read_run(folder), rocof_windows_s) for folder in folders]
         for name, folders in run_folders.items()
     }
-    findings = judge(load_catalogue(catalogue), case, runs)
+    findings = judge(load_catalogue(catalogue), case, runs, trials)
     write_table(_data(findings, seeds), stem, ["csv"])
     write_table(_shown(findings, seeds), stem, ["md", "html"])
+
+
+def tally(verdicts: Mapping[Any, int], firm: Mapping[Any, int] | None = None) -> str:
+    """How many claims have each verdict, and how many of those have it firmly."""
+    parts = [
+        f"{verdicts.get(key, 0)} {word}" + ("" if firm is None else f" ({firm.get(key, 0)} firmly)")
+        for key, word in (("reproduced", "reproduced"), ("differs", "different"))
+    ]
+    return ", ".join([*parts, f"{verdicts.get('not comparable', 0)} not comparable"])
 
 
 def number(value: float) -> str:
@@ -59,10 +71,46 @@ def _data(findings: Sequence[Finding], seeds: bool) -> Table:
             "seed_low": min(finding.over_seeds, default=None),
             "seed_high": max(finding.over_seeds, default=None),
             "noise": finding.noise,
+            "firm": {True: "yes", False: "no", None: ""}[finding.firm],
+            "changes_with": ", ".join(finding.changes_with),
+            "tried": _tried(finding),
+            "low": min(_values(finding)),
+            "high": max(_values(finding)),
+            "cause": finding.cause,
+            **{f"under_{label}": value for label, value in _reruns(finding).items()},
+            **{
+                f"verdict_under_{label}": "" if finding.obstacle else finding.verdict_on(value)
+                for label, value in _reruns(finding).items()
+            },
         }
         for finding in findings
     ]
-    return Table("", [Column(key, key) for key in (*_DATA, *(_SPREAD if seeds else ()))], rows)
+    reruns = (f"{kind}_{n}" for n in _rerun_labels(findings) for kind in ("under", "verdict_under"))
+    keys = (*_DATA, *(_SPREAD if seeds else ()), "cause", *reruns)
+    return Table("", [Column(key, key) for key in keys], rows)
+
+
+def _values(finding: Finding) -> list[float]:
+    return [finding.ours, *(each.value for each in finding.trials)]
+
+
+def _reruns(finding: Finding) -> dict[str, float]:
+    return {each.label: each.value for each in finding.tried if each.kind == "rerun"}
+
+
+def _rerun_labels(findings: Sequence[Finding]) -> list[str]:
+    return list(dict.fromkeys(label for finding in findings for label in _reruns(finding)))
+
+
+def _tried(finding: Finding) -> str:
+    kinds = Counter(each.kind for each in finding.trials)
+    return ", ".join(counted(count, kind) for kind, count in kinds.items())
+
+
+def _firmness(finding: Finding) -> str:
+    if finding.firm is None:
+        return "" if finding.obstacle else "not tried"
+    return "yes" if finding.firm else f"no: {', '.join(finding.changes_with)}"
 
 
 def _shown(findings: Sequence[Finding], seeds: bool) -> Table:
@@ -73,8 +121,11 @@ def _shown(findings: Sequence[Finding], seeds: bool) -> Table:
         Column("paper", "Paper", "g"),
         Column("ours", "Ours", "g"),
         *([Column("spread", "Over seeds")] if seeds else []),
+        *(Column(f"under_{label}", f"Under {label}", "g") for label in _rerun_labels(findings)),
         Column("tolerance", "Tolerance"),
         Column("verdict", "Verdict"),
+        *([Column("firm", "Firm"), Column("tried", "Other trials")] if seeds else []),
+        *([Column("cause", "Cause")] if any(finding.cause for finding in findings) else []),
     ]
     rows: list[dict[str, Cell]] = [
         {
@@ -85,14 +136,16 @@ def _shown(findings: Sequence[Finding], seeds: bool) -> Table:
             "spread": _spread(f),
             "tolerance": _with_note(f.tolerance, reasons),
             "verdict": f"{f.verdict}: {f.obstacle}" if f.obstacle else f.verdict,
+            "firm": _firmness(f),
+            "tried": _tried(f),
+            "cause": f.cause,
+            **{f"under_{label}": number(value) for label, value in _reruns(f).items()},
         }
         for f in findings
     ]
     counts = Counter(finding.verdict for finding in findings)
-    title = (
-        f"Of the paper's {len(findings)} claims: {counts['reproduced']} reproduced, "
-        f"{counts['differs']} different, {counts['not comparable']} not comparable"
-    )
+    firm = Counter(finding.verdict for finding in findings if finding.firm)
+    title = f"Of the paper's {len(findings)} claims: {tally(counts, firm if seeds else None)}"
     return Table(title, columns, rows, [f"({n}) {why}" for n, why in enumerate(reasons, 1)])
 
 

@@ -1,8 +1,8 @@
-"""From stored runs to a verdict on each claim, and its spread over seeds."""
+"""From stored runs to a verdict on each claim, and whether it holds under all that is tried."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Literal
 
@@ -24,6 +24,43 @@ _FREE = {"seed", "solver", "max_rounds", "on_insecure", "exact_margin", "tie_bre
 
 
 @dataclass(frozen=True)
+class Trial:
+    """Some of the runs under one other assumption or order of curtailment."""
+
+    kind: Literal["assumption", "order", "rerun"]
+    label: str
+    """What was changed."""
+    runs: Mapping[str, Evidence]
+
+    def value(self, method: Method) -> float:
+        """Our value for a claim. NaN if this trial does not hold all that the claim rests on."""
+        given = [self.runs.get(name) for name in method.runs]
+        if not given or not all(each and _suffices(each, method) for each in given):
+            return math.nan
+        return float(method.value(*given))
+
+
+Trials = Callable[[Mapping[str, Evidence]], Iterable[Trial]]
+"""Given those of a study's runs that are the paper's, their trials."""
+
+
+def _suffices(evidence: Evidence, method: Method) -> bool:
+    if evidence.recount is None:
+        return True
+    whole = len(evidence.recount) == len(evidence.run.hours)
+    return method.recountable and (whole or method.hour in evidence.hourly.index)
+
+
+@dataclass(frozen=True)
+class Tried:
+    """Our value in one trial."""
+
+    kind: str
+    label: str
+    value: float
+
+
+@dataclass(frozen=True)
 class Finding:
     """A claim and what we found."""
 
@@ -35,13 +72,39 @@ class Finding:
     """Why the claim is not comparable, if it is not."""
     over_seeds: tuple[float, ...] = ()
     """Our value for every choice of seed in each run that it rests on, if there is a choice."""
+    tried: tuple[Tried, ...] = ()
+    cause: str = ""
+    """Why it differs, if it does."""
 
     @property
     def verdict(self) -> Verdict:
         """The verdict, for the study's own seeds."""
         if self.obstacle:
             return "not comparable"
-        return "reproduced" if self._admits(self.ours) else "differs"
+        return self.verdict_on(self.ours)
+
+    def verdict_on(self, value: float) -> Verdict:
+        """The verdict, if this were our value."""
+        return "reproduced" if self._admits(value) else "differs"
+
+    @property
+    def trials(self) -> list[Tried]:
+        """Our value under each other seed, order and assumption."""
+        seeds = [Tried("seed", "seed", value) for value in self.over_seeds[1:]]
+        return [] if self.obstacle else [*seeds, *self.tried]
+
+    @property
+    def changes_with(self) -> list[str]:
+        """What gives the other verdict."""
+        other = (each for each in self.trials if self.verdict_on(each.value) != self.verdict)
+        return list(dict.fromkeys(each.label for each in other))
+
+    @property
+    def firm(self) -> bool | None:
+        """Whether every trial gives the same verdict. None if there is no verdict, or no trial."""
+        if self.obstacle or not (self.trials or not METHODS[self.key].runs):
+            return None
+        return not self.changes_with
 
     @property
     def noise(self) -> str:
@@ -64,10 +127,20 @@ class Finding:
 
 
 def judge(
-    catalogue: Catalogue, case: Case, runs: Mapping[str, Sequence[Evidence]]
+    catalogue: Catalogue,
+    case: Case,
+    runs: Mapping[str, Sequence[Evidence]],
+    trials: Trials | None = None,
 ) -> list[Finding]:
     """Judge each claim. `runs` gives each run of the study, followed by any repeats of it."""
     same_case = is_papers_case(catalogue, case)
+    papers = {
+        name: group[0]
+        for name, group in runs.items()
+        if same_case and name in catalogue.runs
+        if not unlike_papers_run(catalogue, name, group[0].run.job.run)
+    }
+    others_tried = list(trials(papers)) if trials else []
     findings = []
     for key, claim in catalogue.claims.items():
         method, tolerance = METHODS[key], catalogue.tolerances[claim.tolerance]
@@ -80,12 +153,17 @@ def judge(
         choices = product(*(runs[name] for name in method.runs)) if method.runs else [(case,)]
         ours, *others = (float(method.value(*choice)) for choice in choices)
         obstacles = [
-            *(gap for name in method.runs for gap in _other_model(runs[name][0])),
+            *(gap for name in method.runs for gap in _other_model(catalogue, runs[name][0])),
             *(["other hardware and method"] if tolerance.test == "none" else []),
             *(["the results leave it undefined"] if math.isnan(ours) else []),
         ]
         over_seeds = tuple(v for v in (ours, *others) if not math.isnan(v)) if others else ()
-        findings.append(Finding(key, claim, tolerance, ours, next(iter(obstacles), ""), over_seeds))
+        values = (Tried(each.kind, each.label, each.value(method)) for each in others_tried)
+        tried = tuple(each for each in values if not math.isnan(each.value))
+        finding = Finding(key, claim, tolerance, ours, next(iter(obstacles), ""), over_seeds, tried)
+        if finding.verdict == "differs":
+            finding = replace(finding, cause=catalogue.causes.get(claim.cause or "", "unexplained"))
+        findings.append(finding)
     return findings
 
 
@@ -109,10 +187,12 @@ def _gaps(
             yield f"{name} differs from the paper's run in {keys}"
 
 
-def _other_model(evidence: Evidence) -> Iterator[str]:
+def _other_model(catalogue: Catalogue, evidence: Evidence) -> Iterator[str]:
     job = evidence.run.job
-    if keys := _differing(job.dynamics, Dynamics()):
-        yield f"dynamics differs from the default in {keys}"
+    if keys := min(
+        (_differing(job.dynamics, d) for d in (catalogue.dynamics, Dynamics())), key=len
+    ):
+        yield f"dynamics differs from the paper's study in {keys}"
     if keys := _differing(job.formulation, Formulation()):
         yield f"formulation differs from the default in {keys}"
 

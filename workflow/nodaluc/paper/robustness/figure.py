@@ -1,6 +1,7 @@
 """The count of insecure hours against each assumed value."""
 
 from itertools import groupby
+from string import ascii_lowercase
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,6 +15,7 @@ _LABELS = {
     "filter_time_s": "GFM filter Tc (s)",
     "droop_pu": "Droop (pu)",
     "momentum_s": "SG inertia M = 2H (s)",
+    "governor_time_s": "Turbine time (s)",
     "reactance_pu": "Device reactance (pu)",
     "online": "PV, wind online when",
 }
@@ -26,7 +28,7 @@ def draw_assumptions(table: Table, paper_hours: float | None) -> Figure:
     panels = {key: list(group) for key, group in groupby(rows, lambda row: str(row["parameter"]))}
     figure = new_figure(PAGE_IN, 2.5)
     axes = figure.subplots(1, max(len(panels), 1), sharey=True, squeeze=False)[0]
-    for letter, ax, (parameter, points) in zip("abcde", axes, panels.items(), strict=False):
+    for letter, ax, (parameter, points) in zip(ascii_lowercase, axes, panels.items(), strict=False):
         values = np.array([point["value"] for point in points])
         counts = np.array([point["insecure_hours"] for point in points])
         own = np.array([bool(point["as_run"]) for point in points])

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from nodaluc.case.model import Case
-from nodaluc.paper.claims.evidence import buses_with
+from nodaluc.paper.robustness.recount import gfm_only_buses
 from nodaluc.paper.robustness.variations import AS_RUN, Variation
 from nodaluc.report.measures import measure
 from nodaluc.report.table import Cell, Column, Table
@@ -20,8 +20,7 @@ def assumptions_table(
 ) -> Table:
     """A row for each assumed value, with the nadir of those `shown_hours` that the run has."""
     shown = [hour for hour in shown_hours if hour in run.hours]
-    gfm_only = buses_with(case, "gfm") & ~buses_with(case, "sg")
-    gfm_buses = [bus for bus, only in zip(case.buses, gfm_only, strict=True) if only]
+    gfm_buses = gfm_only_buses(case)
     rows: list[dict[str, Cell]] = []
     notes = [f"The stored schedule of {run.name}, checked again with one value changed at a time."]
     for variation, hours in recounts:

@@ -12,6 +12,7 @@ PARAMETERS = {
     "filter_time_s": ("gfm",),
     "droop_pu": ("gfm", "sg"),
     "momentum_s": ("sg",),
+    "governor_time_s": ("sg",),
     "reactance_pu": ("gfm", "sg"),
     "online": (),
 }

@@ -19,6 +19,12 @@ from nodaluc.solve.milp.planner import ROW_TOLERANCE_MW, MilpPlanner, as_start, 
 from nodaluc.solve.milp.problem import Answer, Problem, StoppedEmpty
 from nodaluc.solve.milp.solvers import solve
 
+_FIRST_STOOD = "the dive's first schedule stood"
+_DIVE_WENT_ON = "the dive went on under the search's cuts"
+_DIVED_ANEW = "they were dropped, and the dive cut anew"
+BY_THE_DIVE = (_FIRST_STOOD, _DIVE_WENT_ON, _DIVED_ANEW)
+"""The events of a day whose schedule the search did not find."""
+
 
 class _DeadEnd(Exception):
     """The cuts taken so far lead to no secure schedule."""
@@ -106,14 +112,15 @@ class _Search:
         found = [*self._from_incumbent(answer, then)]
         if first:
             cuts, rounds = first.cuts + self.separator.cuts, first.rounds + self.separator.rounds
-            found.insert(0, Outcome(first.plan, cuts, rounds, ("the dive's first schedule stood",)))
+            found.insert(0, Outcome(first.plan, cuts, rounds, (_FIRST_STOOD,)))
         elif answer.timed_out:
             found += self._from_dive()
         if found:
             best = min(found, key=self._rank)
             bound_usd = answer.bound_usd if answer.bound_usd < np.inf else -np.inf
         else:
-            event = f"cuts from early incumbents {cause}: they were dropped, and cut anew in rounds"
+            anew = _DIVED_ANEW if then is self.dive else "they were dropped, and cut anew in rounds"
+            event = f"cuts from early incumbents {cause}: {anew}"
             best = self._cut(then, first_plan(then, self.committed), [], event)
             bound_usd = -np.inf
         plan = best.plan
@@ -165,7 +172,7 @@ class _Search:
         plan = first_plan(self.dive, self.committed)
         if found := self.dive.replan(plan, cuts) if cuts else plan:
             with suppress(SolveError):
-                yield self._cut(self.dive, found, cuts, "the dive went on under the search's cuts")
+                yield self._cut(self.dive, found, cuts, _DIVE_WENT_ON)
 
     def _cut(self, planner: Planner, plan: Plan, held: list[Proposal], event: str) -> Outcome:
         plan = replace(plan, timed_out=False)
