@@ -45,6 +45,18 @@ def test_limits_and_dynamics_can_be_chosen():
     assert at_50_hz["secure"].tolist() == [True, False]
 
 
+def test_the_settled_frequency_can_be_limited():
+    found = assess(PAIR, HOURS, nadir_hz=57, settled_hz=58)
+    assert found["settled_hz"].tolist() == pytest.approx([58.5, 57.6])
+    assert found["secure"].tolist() == [True, False]
+
+
+def test_a_limit_that_cannot_be_meant_gets_a_warning():
+    for limit, words in (49.8, "nominal_hz"), (0.5, "not a dip"):
+        (note,) = assess(PAIR, HOURS, nadir_hz=limit).attrs["notes"]
+        assert note.startswith("Warning: ") and words in note
+
+
 def test_a_smaller_unit_can_be_the_worse_trip():
     case = make_case([thermal("gas", 1, rating=1000), renewable("wind", 2)], load={2: 90})
     dispatch = pd.DataFrame({"hour": [1], "gas": [40], "wind": [50]})
@@ -147,6 +159,15 @@ def test_the_command_tells_secure_insecure_and_bad_input_apart(run, capsys):
     assert pd.read_csv("assessment.csv")["tripped_unit"].tolist() == ["'=gas"] * 2
     assert run("absent.csv") == 2
     assert "absent.csv" in capsys.readouterr().err
+
+
+def test_the_command_counts_the_hours_short_of_headroom(run, capsys):
+    HOURS.assign(wind=[0, 30]).to_csv("d.csv", index=False)
+    assert run("d.csv", "--nadir-hz", "57") == 0
+    said = capsys.readouterr().out
+    assert "in 1 of 2 hours, by up to 10.0 MW" in said and "dynamics.headroom" in said
+    assert run("d.csv", "--nadir-hz", "57", "--headroom") == 1
+    assert pd.read_csv("assessment.csv")["secure"].tolist() == [True, False]
 
 
 def test_the_command_never_overwrites_its_input(run):

@@ -9,8 +9,9 @@ from typing import get_args
 import pandas as pd
 
 from nodaluc.assess.schedule import assess
-from nodaluc.errors import InputError, NodalucError
+from nodaluc.errors import WARNING, InputError, NodalucError
 from nodaluc.formats.dates import DateOrder
+from nodaluc.frequency.check import PRODUCING_MW
 from nodaluc.report.table import csv_text
 from nodaluc.settings.dynamics import Contingencies
 
@@ -48,6 +49,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the lowest frequency allowed (default: the study's, or 2 Hz under nominal)",
     )
     add("--rocof-hz-s", metavar="HZ_S", type=float, help="the highest RoCoF allowed")
+    add("--settled-hz", metavar="HZ", type=float, help="the lowest frequency to settle at")
+    add(
+        "--headroom",
+        action=argparse.BooleanOptionalAction,
+        help="hold each unit's response to its headroom (default: the study's, or else not)",
+    )
     add(
         "--contingencies",
         choices=get_args(Contingencies),
@@ -55,13 +62,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="trip the largest unit (the default), or every producing unit in turn",
     )
     add("--dynamics", metavar="FILE", help="a study, or a YAML file with the keys of `dynamics`")
+    add("--status", metavar="FILE", type=Path, help="a table of which thermal units are on")
+    add(
+        "--ignore",
+        metavar="NAME",
+        nargs="+",
+        action="extend",
+        default=[],
+        help="names in the dispatch to leave out, or patterns such as '* load shedding'",
+    )
     add("--dates", choices=get_args(DateOrder), help="how to read a date such as 01/02/2020")
 
 
 def run(args: argparse.Namespace) -> int:
     """Assess, write and summarise. Returns the exit status."""
     try:
-        _check_output(args.output, [Path(args.case), *args.dispatch])
+        inputs = [args.case, *args.dispatch, args.status, args.dynamics]
+        _check_output(args.output, [Path(name) for name in inputs if name])
         hours = assess(
             args.case,
             args.dispatch,
@@ -70,6 +87,10 @@ def run(args: argparse.Namespace) -> int:
             contingencies=args.contingencies,
             dynamics=args.dynamics,
             dates=args.dates,
+            status=args.status,
+            ignore=args.ignore,
+            headroom=args.headroom,
+            settled_hz=args.settled_hz,
         )
         _write(hours, args.output)
     except (NodalucError, OSError) as error:
@@ -102,6 +123,7 @@ def _summary(hours: pd.DataFrame, contingencies: Contingencies) -> Iterator[str]
     held = [
         *([f"nadir {limits['nadir_hz']:g} Hz"] if "nadir_hz" in limits else []),
         *([f"RoCoF {limits['rocof_hz_s']:g} Hz/s"] if "rocof_hz_s" in limits else []),
+        *([f"settled {limits['settled_hz']:g} Hz"] if "settled_hz" in limits else []),
         *(["those of single buses"] if any(key.startswith("bus_") for key in limits) else []),
     ]
     trips = "the largest unit" if contingencies == "largest" else "every producing unit"
@@ -122,4 +144,19 @@ def _summary(hours: pd.DataFrame, contingencies: Contingencies) -> Iterator[str]
             f"Highest RoCoF: {fastest.rocof_hz_s:.3f} Hz/s at bus {fastest.rocof_bus}, "
             f"{times.iloc[fast]}, if {fastest.rocof_tripped_unit} trips."
         )
-    yield from (f"Note: {note}" for note in hours.attrs["notes"])
+        slow = hours["settled_hz"].argmin()
+        yield f"Lowest settled: {hours['settled_hz'].iloc[slow]:.3f} Hz, {times.iloc[slow]}."
+    short_mw = hours["headroom_short_mw"]
+    short = int((short_mw > PRODUCING_MW).sum())
+    most = f", by up to {short_mw.max():.1f} MW at {times.iloc[short_mw.argmax()]}" if short else ""
+    yield f"Headroom: less than the trip in {short} of {len(hours)} {counted}{most}."
+    if hours.attrs["headroom"]:
+        yield "Each unit's response is held to its headroom."
+    else:
+        yield (
+            "The linear model gives each unit all the headroom that its droop asks for. "
+            "--headroom, or dynamics.headroom: true, holds it to what it has."
+        )
+    notes = hours.attrs["notes"]
+    yield from (f"Note: {note}" for note in notes if not note.startswith(WARNING))
+    yield from (note for note in notes if note.startswith(WARNING))

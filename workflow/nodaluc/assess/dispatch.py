@@ -1,32 +1,39 @@
 """A dispatch, long or wide, as arrays in the order of a case's units."""
 
-import difflib
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from nodaluc.assess.entries import (
+    STATUS,
+    UNIT,
+    Entries,
+    Names,
+    column_fault,
+    find_column,
+    read_flags,
+    unit_columns,
+)
+from nodaluc.assess.pypsa import OUTPUTS, Export
 from nodaluc.assess.sources import Sheet, Source, open_sheets
+from nodaluc.assess.status import read_status
 from nodaluc.assess.times import TIME_COLUMNS, Clock
 from nodaluc.case.model import Bools, Case, Floats, Ints
-from nodaluc.errors import Faults, InputError
+from nodaluc.errors import WARNING, Faults, InputError
 from nodaluc.formats.dates import DateOrder
 from nodaluc.formats.tabular import Table
 from nodaluc.frequency.check import PRODUCING_MW
-from nodaluc.text import fold
+from nodaluc.text import fold, listing
 
-_UNIT = ("unit", "generator", "gen uid", "storage_unit", "name", "variable")
 _POWER = ("p_mw", "dispatch", "output", "p", "mw", "power", "value", "0")
-_STATUS = ("online", "unit state", "status", "committed")
-_STATES = {
-    **dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "on", "y", "t"), 1.0),
-    **dict.fromkeys(("0", "0.0", "0,0", "-0.0", "false", "no", "off", "n", "f"), 0.0),
-    "": np.nan,
-}
+_KNOWN = ("p_mw", "status", "available_mw", "charge_mw", "soc_mwh")
 _ROUNDING_MW = 0.5
 """How far outside a unit's range an output may be, as it is when written in whole MW."""
+_BEYOND_SERIES = 10
+"""A PMax may be only a forecast's peak, so a unit with a series may give this many times more."""
 
 
 @dataclass(frozen=True)
@@ -42,151 +49,202 @@ class Dispatch:
     listed: Bools
     """[unit]: whether the dispatch has the unit at all."""
     notes: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class _Entries:
-    """Outputs, each with the row that it stands in."""
-
-    table: Table
-    column: str
-    minutes: Ints
-    units: Ints
-    """-1 for a name that the case lacks."""
-    p_mw: Floats
-    status: Floats
-
-    def fault(self, wrong: Bools, case: Case, cause: str) -> None:
-        for row in np.flatnonzero(wrong & (self.units >= 0)).tolist():
-            unit = case.units[self.units[row]]
-            self.table.fault(row, self.column, cause.format(unit=unit, mw=self.p_mw[row]))
+    available_mw: Floats | float = np.nan
+    """The most that a unit could give, where the dispatch says so, and else NaN."""
+    charge_mw: Floats | float = 0.0
+    soc_mwh: Floats | float = np.nan
 
 
 def read_dispatch(
-    case: Case, dispatch: Source | Sequence[Source], dates: DateOrder | None = None
+    case: Case,
+    dispatch: Source | Sequence[Source],
+    dates: DateOrder | None = None,
+    *,
+    status: Source | None = None,
+    ignore: Sequence[str] = (),
 ) -> Dispatch:
     """Read and join the parts of a dispatch. One `InputError` lists their faults."""
-    faults, clock = Faults(), Clock(case, dates)
+    faults, clock, names = Faults(), Clock(case, dates), Names(case, ignore)
     sheets = open_sheets(dispatch, faults)
-    filled = [sheet for sheet in sheets if len(sheet.table)]
-    if not filled:
+    if not any(len(sheet.table) for sheet in sheets):
         raise InputError(f"{sheets[0].table.name}: has no rows")
-    parts = _entries(case, filled, clock)
+    parts = _entries(sheets, names, clock)
+    if not any((part.units >= 0).any() for part in parts):
+        faults.raise_any()
+        raise InputError(f"{sheets[0].table.name}: has no output of a unit of case {case.name}")
+    _refuse_statuses(case, parts)
     minutes = np.unique(np.concatenate([part.minutes for part in parts]))
-    p_mw, status = np.full((2, len(minutes), len(case.units)), np.nan)
-    given = np.zeros(p_mw.shape, dtype=bool)
+    known, listed = _join(case, parts, minutes, clock)
+    signed_mw = np.where(listed, known["p_mw"], 0.0)
+    if status is not None:
+        faults.raise_any()
+        for sheet in open_sheets(_status_table(status), faults):
+            if not len(sheet.table):
+                raise InputError(f"{sheet.table.name}: has no rows")
+            stated = read_status(sheet, names, clock, minutes, signed_mw)
+            known["status"] = np.where(np.isnan(stated) | ~listed, known["status"], stated)
+    faults.raise_any()
+    p_mw, stores = np.maximum(signed_mw, 0.0), [unit.mode == "storage" for unit in case.units]
+    charge_mw = (p_mw - signed_mw + abs(np.nan_to_num(known["charge_mw"]))) * stores
+    notes = (*clock.notes, *names.notes(), *_beyond(case, p_mw))
+    return Dispatch(
+        minutes, p_mw, known["status"], listed, tuple(dict.fromkeys(notes)),
+        known["available_mw"], charge_mw, known["soc_mwh"],
+    )  # fmt: skip
+
+
+def _status_table(status: Source) -> Source:
+    if not isinstance(status, pd.DataFrame) and Path(status).is_dir():
+        raise InputError(f"{status}: is a folder; --status takes a file")
+    return status
+
+
+def _join(
+    case: Case, parts: Sequence[Entries], minutes: Ints, clock: Clock
+) -> tuple[dict[str, Floats], Bools]:
+    """Each of `_KNOWN` as [time, unit], and which units are there, with faults for their gaps."""
+    given = np.zeros((len(minutes), len(case.units)), dtype=bool)
+    known = {key: np.full(given.shape, np.nan) for key in _KNOWN}
     for part in parts:
         _check_values(case, part)
-        times, known = np.searchsorted(minutes, part.minutes), part.units >= 0
-        repeated = pd.Index(times * len(case.units) + part.units).duplicated() & known
+        times, read = np.searchsorted(minutes, part.minutes), part.units >= 0
+        repeated = pd.Index(times * len(case.units) + part.units).duplicated()
         cause = "{unit.name} already has an output at this time"
-        part.fault(repeated | given[times, part.units], case, cause)
-        cells = times[known], part.units[known]
-        given[cells], p_mw[cells], status[cells] = True, part.p_mw[known], part.status[known]
+        part.fault((repeated | given[times, part.units]) & read, case, cause)
+        cells = times[read], part.units[read]
+        given[cells] = True
+        for key, array in known.items():
+            array[cells] = np.broadcast_to(getattr(part, key), read.shape)[read]
     listed = np.asarray(given.any(axis=0))
     for unit in np.flatnonzero(listed & ~given.all(axis=0)):
-        name = next(part.table.name for part in parts if unit in part.units)
-        lacking = minutes[~given[:, unit]]
-        faults.add(
-            f"{name}: {case.units[unit].name} has no output at {len(lacking)} of the "
-            f"{len(minutes)} times, first at {clock.time(lacking[0])}; write 0 where it is off",
-            group="gaps",
+        table = next(part.table for part in parts if unit in part.units)
+        name, lacking = case.units[unit].name, minutes[~given[:, unit]]
+        message = (
+            f"{table.name}: {name} has no output at {len(lacking)} of the {len(minutes)} times, "
+            f"first at {clock.time(lacking[0])}; write 0 where it is off"
         )
-    faults.raise_any()
-    p_mw = np.where(listed, np.maximum(p_mw, 0.0), 0.0)
-    return Dispatch(minutes, p_mw, status, listed, tuple(dict.fromkeys(clock.notes)))
+        table.faults.add_place(message, table.name, "gaps", name)
+    return known, listed
 
 
 def _long_columns(case: Case, table: Table) -> tuple[str, str] | None:
     """The columns of the unit and its output, or None in a wide table."""
-    unit, power = _column(table, _UNIT), _column(table, _POWER)
+    unit, power = find_column(table, UNIT), find_column(table, _POWER)
     if unit is not None and power is not None:
         return unit, power
     if unit is not None and fold(unit) != "name" and unit not in case.unit_index:
         raise InputError(
             f"{table.name}: has the column {unit!r}, but none of its output in MW "
             f"({', '.join(_POWER[:-1])})"
+            + "; give a table of statuses with --status"
+            * bool(find_column(table, STATUS))
         )
     return None
 
 
-def _entries(case: Case, sheets: Sequence[Sheet], clock: Clock) -> list[_Entries]:
+def _entries(sheets: Sequence[Sheet], names: Names, clock: Clock) -> list[Entries]:
     """All times are read first: a fault there ends the reading, while other faults gather."""
-    layouts = [_long_columns(case, sheet.table) for sheet in sheets]
-    pairs = list(zip(sheets, layouts, strict=True))
-    times = [clock.minutes(sheet, long[0] if long else None) for sheet, long in pairs]
-    parts = []
-    for (sheet, long), minutes in zip(pairs, times, strict=True):
-        table = sheet.table
-        parts += [_long(case, table, minutes, *long)] if long else _wide(case, table, minutes)
-    if not parts:
-        sheets[0].table.faults.raise_any()
+    exported: dict[Path, list[Sheet]] = {}
+    plain = []
+    for sheet in (sheet for sheet in sheets if len(sheet.table)):
+        long = _long_columns(names.case, sheet.table)
+        if not long and sheet.path and fold(sheet.path.name) in OUTPUTS:
+            exported.setdefault(sheet.path.parent, []).append(sheet)
+        else:
+            plain.append((sheet, long, clock.minutes(sheet, long[0] if long else None)))
+    exports = [Export(group, names, clock) for group in exported.values()]
+    parts: list[Entries] = []
+    read = {sheet.path for sheet in sheets}
+    for export in exports:
+        parts += export.entries()
+        clock.notes.extend(export.notes)
+        read.update(export.read)
+    for sheet, long, minutes in plain:
+        if long:
+            parts.append(_long(names, sheet.table, minutes, *long))
+            if unused := [c for c in sheet.table.unused() if fold(c) not in TIME_COLUMNS]:
+                clock.notes.append(
+                    f"Columns of {sheet.table.name} not used: {listing(unused, 50)}."
+                )
+        else:
+            parts += _wide(names, replace(sheet.table, alike=True), minutes)
+    for folder in dict.fromkeys(s.path.parent for s in sheets if s.path and s.in_folder):
+        tables = [path for path in folder.iterdir() if path.suffix.lower() in (".csv", ".parquet")]
+        if unused := sorted(path.name for path in tables if path not in read):
+            clock.notes.append(f"Files of {folder} not used: {listing(unused, 50)}.")
     return parts
 
 
-def _long(case: Case, table: Table, minutes: Ints, unit: str, power: str) -> _Entries:
-    names = table.text(unit)
-    codes, distinct = pd.factorize(np.array(names, dtype=object))
-    indices = _find_units(case, distinct.tolist())
-    for name in filter(None, distinct[indices < 0]):
-        table.fault(names.index(name), unit, _unknown(case, name))
+def _long(names: Names, table: Table, minutes: Ints, unit: str, power: str) -> Entries:
+    case, cells, p_mw = names.case, table.text(unit), table.numbers(power)
+    codes, distinct = pd.factorize(np.array(cells, dtype=object))
+    indices = np.array([names.unit(name) for name in distinct.tolist()], dtype=np.int64)
+    for code in np.flatnonzero(indices < 0).tolist():
+        if distinct[code] and (cause := names.unknown(distinct[code], p_mw[codes == code])):
+            table.fault(cells.index(distinct[code]), unit, cause, kind="unit")
     units, status = indices[codes], np.full(len(table), np.nan)
-    if (column := _column(table, _STATUS)) is not None:
-        cells = table.text(column, default="")
-        status = np.array([_STATES.get(cell.lower(), -1.0) for cell in cells])
-        for row in np.flatnonzero(status < 0).tolist():
-            table.fault(row, column, f"{cells[row][:40]!r} is neither true nor false")
+    if (column := find_column(table, STATUS)) is not None:
+        status = read_flags(table, column)
         if fold(column) != "online":  # a commitment says nothing of the other units
             status[~np.isin(units, case.with_mode("committed"))] = np.nan
-    return _Entries(table, power, minutes, units, table.numbers(power), status)
+    if all(map(table.has, ("online", "committed", "soc_mwh"))):
+        # A run of ours, whose idle batteries were offline only by its own dynamics.
+        status[np.isin(units, case.with_mode("storage"))] = np.nan
+
+    def optional(*columns: str) -> Floats | float:
+        found = find_column(table, columns)
+        return np.nan if found is None else table.numbers(found, np.nan)
+
+    resource_mw = p_mw + np.maximum(optional("curtailment", "curtailment_mw"), 0)
+    available_mw = np.where(np.isnan(resource_mw), optional("available_mw"), resource_mw)
+    stored = optional("charge_mw"), optional("soc_mwh", "state_of_charge")
+    return Entries(table, power, minutes, units, p_mw, status, available_mw, *stored)
 
 
-def _wide(case: Case, table: Table, minutes: Ints) -> list[_Entries]:
-    names = [c for c in table.columns if c in case.unit_index or fold(c) not in TIME_COLUMNS]
-    if not names:
+def _wide(names: Names, table: Table, minutes: Ints) -> Iterator[Entries]:
+    columns = unit_columns(names.case, table)
+    if not columns:
         raise InputError(f"{table.name}: has times, but no column for a unit")
-    parts, unstated = [], np.full(len(table), np.nan)
-    names = list(dict.fromkeys(names))  # the table reports a repeated column when it is read
-    for name, unit in zip(names, _find_units(case, names), strict=True):
-        if unit < 0:
-            table.faults.add(f"{table.name}, column {name!r}: {_unknown(case, name)}", "units")
-        else:
-            units = np.full(len(table), unit)
-            parts.append(_Entries(table, name, minutes, units, table.numbers(name), unstated))
-    return parts
+    for name in (name for name in columns if not names.ignores(name)):
+        if (unit := names.unit(name)) >= 0:
+            yield Entries(table, name, minutes, np.full(len(table), unit), table.numbers(name))
+        elif cause := names.unknown(name, replace(table, faults=Faults()).numbers(name, 0)):
+            column_fault(table, name, cause)
 
 
-def _column(table: Table, names: Sequence[str]) -> str | None:
-    """The first of these that the table has, also with spaces for underscores or "(MW)" after."""
-
-    def bare(name: str) -> str:
-        return re.sub(r"(?<=.)[(\[]mw[)\]]$|[ _]", "", fold(name))
-
-    return next((c for name in names for c in table.columns if bare(c) == bare(name)), None)
-
-
-def _find_units(case: Case, names: Sequence[str]) -> Ints:
-    """Each name's unit, in any letter case if that leaves one choice, or else -1."""
-    folded: dict[str, int] = {}
-    for name, index in case.unit_index.items():
-        folded[fold(name)] = -1 if fold(name) in folded else index
-    found = [case.unit_index.get(name, folded.get(fold(name), -1)) for name in names]
-    return np.array(found, dtype=np.int64)
-
-
-def _unknown(case: Case, name: str) -> str:
-    close = difflib.get_close_matches(name[:80], case.unit_index, n=1, cutoff=0.8)
-    hint = f"; the nearest is {close[0]!r}" if close else ""
-    return f"case {case.name} has no unit {name[:80]!r}{hint}"
+def _refuse_statuses(case: Case, parts: Sequence[Entries]) -> None:
+    """A table of only 0 and 1 holds no outputs, if it repeats others' or the load is not met."""
+    load_mwh = case.load_mw[np.unique(parts[0].minutes) // 60].sum()
+    short = sum(np.nansum(part.p_mw) for part in parts) < load_mwh / 2
+    for name in dict.fromkeys(part.table.name for part in parts):
+        own = [part for part in parts if part.table.name == name]
+        if not all(np.isin(np.round(np.nan_to_num(part.p_mw), 4), (0, 1)).all() for part in own):
+            continue
+        flags = np.concatenate([part.table.flags(part.column) for part in own])
+        units = {unit for part in own for unit in part.units.tolist()} - {-1}
+        others = {g for part in parts if part.table.name != name for g in np.unique(part.units)}
+        if (flags >= 0).all() and flags.any() and (short or units & others):
+            raise InputError(
+                f"{name}: every value is 0 or 1, so it holds statuses, and not outputs in MW. "
+                "Give the outputs as the dispatch, and this file with --status"
+            )
 
 
-def _check_values(case: Case, part: _Entries) -> None:
+def _check_values(case: Case, part: Entries) -> None:
     most_mw = np.array([unit.p_max_mw for unit in case.units])[part.units]
     most_mw = np.maximum(most_mw, case.available_mw[part.minutes // 60, part.units])
+    most_mw[np.isin(part.units, case.with_mode("curtailable", "fixed"))] *= _BEYOND_SERIES
     stores = np.isin(part.units, case.with_mode("storage"))
     cause = "{mw:g} MW is above the {unit.p_max_mw:g} MW that {unit.name} can give"
     part.fault(part.p_mw > most_mw + _ROUNDING_MW, case, cause)
     cause = "{mw:g} MW is below zero, and {unit.name} is no battery"
     part.fault((part.p_mw < -_ROUNDING_MW) & ~stores, case, cause)
     cause = "{unit.name} gives {mw:g} MW, but is marked as off"
-    part.fault((part.status == 0) & (part.p_mw > PRODUCING_MW), case, cause)
+    part.fault(np.equal(part.status, 0) & (part.p_mw > PRODUCING_MW), case, cause)
+
+
+def _beyond(case: Case, p_mw: Floats) -> Iterator[str]:
+    most_mw = np.maximum([unit.p_max_mw for unit in case.units], case.available_mw.max(axis=0))
+    peaks = zip(case.units, p_mw.max(axis=0), most_mw + _ROUNDING_MW, strict=True)
+    if over := [f"{u.name} ({mw:g} of {u.p_max_mw:g} MW)" for u, mw, most in peaks if mw > most]:
+        yield f"{WARNING}Output is above the case's PMax, whose MVA rating stays: {listing(over)}."

@@ -1,5 +1,6 @@
 """The frequency check, applied to a dispatch from anywhere."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,21 +10,25 @@ import pandas as pd
 from nodaluc.assess.dispatch import Dispatch, read_dispatch
 from nodaluc.assess.grid import Name, open_grid
 from nodaluc.assess.sources import Source
-from nodaluc.case.model import Bools, Case, Ints
-from nodaluc.errors import InputError
+from nodaluc.case.model import Bools, Case, Floats, Ints, Mode
+from nodaluc.errors import WARNING, InputError
 from nodaluc.formats.dates import DateOrder
 from nodaluc.frequency.check import PRODUCING_MW, Checker
+from nodaluc.settings.doubts import dynamics_warnings, limit_warnings, yes_no_warnings
 from nodaluc.settings.dynamics import Contingencies, Limits, check_against_case
 from nodaluc.settings.faults import validate
 from nodaluc.text import listing
 
 _SHORT_SHARE = 0.9
 """Output under this share of the load suggests a missing file, or another unit than MW."""
+_TELLING = re.compile(f"^{WARNING}|the MVA")
+"""Finds the case's notes that bear on frequency: warnings, and ratings that were assumed."""
 
 
 class _Options(Limits):
     contingencies: Contingencies
     dates: DateOrder | None
+    headroom: bool | None
 
 
 def assess(
@@ -35,25 +40,34 @@ def assess(
     contingencies: Contingencies = "largest",
     dynamics: Name | Mapping[str, Any] | None = None,
     dates: DateOrder | None = None,
+    status: Source | None = None,
+    ignore: str | Sequence[str] = (),
+    headroom: bool | None = None,
+    settled_hz: float | None = None,
 ) -> pd.DataFrame:
     """Each hour's worst trip, nadir, bus and RoCoF, and whether the hour is `secure`.
 
-    `case` is a shipped case or study, a recipe or study file, a stored case's folder, or a folder
-    in RTS-GMLC's format. `dispatch` is a CSV or Parquet file, a folder of results, a DataFrame, or
-    a list of these. `nadir_hz` and `rocof_hz_s` replace the study's reference limits, or else the
-    default of 2 Hz under nominal. `dynamics` holds the keys of a config's `dynamics`, or names a
-    file or study that does. `dates` says how to read 01/02/2020.
+    `case` is a study, a stored case's folder, or whatever `nodaluc check` takes. `dispatch` is a
+    CSV or Parquet file, a folder of results, a DataFrame, or a list of these. `status` is a table
+    of which thermal units are on. `ignore` holds names in either, or patterns with `*`, that are
+    left out. `dates` says how to read 01/02/2020.
 
-    The result's `attrs` hold the `limits` applied, and `notes` on what was taken as given. Bad
-    input raises `nodaluc.errors.InputError`.
+    `nadir_hz`, `rocof_hz_s` and `settled_hz` replace the study's reference limits, or else the
+    default nadir of 2 Hz under nominal. `dynamics` holds the keys of a config's `dynamics`, or
+    names a file or study that does. `headroom` replaces its key of that name.
+
+    The result's `attrs` hold the `limits` applied, whether `headroom` was, and `notes` on what was
+    taken as given. Bad input raises `nodaluc.errors.InputError`.
     """
-    asked = {"nadir_hz": nadir_hz, "rocof_hz_s": rocof_hz_s}
+    asked = {"nadir_hz": nadir_hz, "rocof_hz_s": rocof_hz_s, "settled_hz": settled_hz}
     given = {key: limit for key, limit in asked.items() if limit is not None}
-    validate(
-        _Options, given | {"contingencies": contingencies, "dates": dates}, subject="an option"
-    )
-    built, chosen, limits = open_grid(case, dynamics)
-    limits = limits.model_copy(update=given)
+    options = {"contingencies": contingencies, "dates": dates, "headroom": headroom}
+    valid = validate(_Options, given | options, subject="an option")
+    warnings = yes_no_warnings(given, valid)
+    built, chosen, limits = open_grid(case, dynamics, warnings)
+    limits = limits.model_copy(update={key: getattr(valid, key) for key in given})
+    if valid.headroom is not None:
+        chosen = chosen.model_copy(update={"headroom": valid.headroom})
     if not limits.any:
         raise InputError(f"{case}: sets no reference limit, so give a nadir or RoCoF limit")
     try:
@@ -61,9 +75,13 @@ def assess(
     except InputError as error:
         hint = "\n(name a study as the case, or give --dynamics)" * ("dynamics" in str(error))
         raise InputError(f"{error}{hint}") from None
+    warnings += [*limit_warnings(limits, chosen), *dynamics_warnings(chosen)]
 
-    schedule, checker = read_dispatch(built, dispatch, dates), Checker(built, chosen)
-    found = checker.assess(_online(checker, schedule), schedule.p_mw, contingencies)
+    patterns = [ignore] if isinstance(ignore, str) else ignore
+    schedule = read_dispatch(built, dispatch, dates, status=status, ignore=patterns)
+    checker = Checker(built, chosen)
+    online, room_mw = _responding(checker, schedule)
+    found = checker.assess(online, schedule.p_mw, contingencies, room_mw)
     units = [unit.name for unit in built.units]
     result = pd.DataFrame(
         {
@@ -78,22 +96,54 @@ def assess(
             "rocof_bus": _named(built.buses, found.rocof_bus),
             "rocof_tripped_unit": _named(units, found.rocof_tripped),
             "secure": checker.secure(found, limits),
+            "settled_hz": found.settled_hz,
+            "headroom_mw": found.headroom_mw,
+            "headroom_short_mw": found.headroom_short_mw,
         }
     )
     result.attrs["limits"] = limits.model_dump(exclude_defaults=True)
-    result.attrs["notes"] = [*schedule.notes, *_notes(built, schedule)]
+    result.attrs["headroom"] = chosen.headroom
+    result.attrs["notes"] = [
+        *schedule.notes,
+        *_notes(built, schedule),
+        *_assumed(checker, schedule),
+        *(note for note in built.notes if _TELLING.search(note)),
+        *(f"{WARNING}{warning}." for warning in warnings),
+    ]
     return result
 
 
-def _online(checker: Checker, schedule: Dispatch) -> Bools:
-    """A unit that the dispatch leaves out, or marks as off, is not counted on to respond."""
-    if not (schedule.p_mw > PRODUCING_MW).any():
+def _responding(checker: Checker, schedule: Dispatch) -> tuple[Bools, Floats]:
+    """Who is online, and its headroom. A unit that is left out, or marked as off, is not."""
+    case, p_mw = checker.case, schedule.p_mw
+    if not (p_mw > PRODUCING_MW).any():
         raise InputError("the dispatch has no output in any hour, so nothing can be tripped")
-    committed = (schedule.status == 1) | (schedule.p_mw > PRODUCING_MW)
-    available_mw = checker.case.available_mw[schedule.minutes // 60] * schedule.listed
-    return np.asarray(
-        checker.online(committed, schedule.p_mw, available_mw) & (schedule.status != 0)
-    )
+    stated_mw = np.minimum(schedule.available_mw, [unit.p_max_mw for unit in case.units])
+    stated_mw = np.where(stated_mw <= PRODUCING_MW, 0.0, stated_mw)
+    series_mw = case.available_mw[schedule.minutes // 60]
+    available_mw = np.where(np.isnan(stated_mw), series_mw, stated_mw)
+    soc_mwh = np.broadcast_to(schedule.soc_mwh, p_mw.shape)
+    committed = (schedule.status == 1) | (p_mw > PRODUCING_MW)
+    there = schedule.listed | [unit.kind == "condenser" for unit in case.units]
+    online = checker.online(committed, p_mw, available_mw, soc_mwh) & there & (schedule.status != 0)
+    charge_mw = np.broadcast_to(schedule.charge_mw, p_mw.shape)
+    return online, checker.headroom_mw(online, p_mw, available_mw, charge_mw, soc_mwh)
+
+
+def _assumed(checker: Checker, schedule: Dispatch) -> Iterator[str]:
+    """What the dynamics need, and the dispatch does not say."""
+    case, dynamics = checker.case, checker.dynamics
+
+    def unstated(values: Floats | float, mode: Mode) -> list[str]:
+        lacking = np.isnan(np.broadcast_to(values, schedule.p_mw.shape)).any(axis=0)
+        return [case.units[g].name for g in case.with_mode(mode) if (lacking & schedule.listed)[g]]
+
+    if dynamics.headroom and (names := unstated(schedule.available_mw, "curtailable")):
+        yield f"With no resource given, the case's series sets the headroom: {listing(names)}."
+    if (dynamics.headroom or dynamics.storage_online) and (
+        names := unstated(schedule.soc_mwh, "storage")
+    ):
+        yield f"With no state of charge, a battery is taken to have the energy: {listing(names)}."
 
 
 def _named(names: Sequence[int | str], indices: Ints) -> Any:
@@ -108,6 +158,6 @@ def _notes(case: Case, schedule: Dispatch) -> Iterator[str]:
     load_mw = case.load_mw[schedule.minutes // 60].sum(axis=1)
     if short := int((schedule.p_mw.sum(axis=1) < _SHORT_SHARE * load_mw).sum()):
         yield (
-            f"Output is under {_SHORT_SHARE:.0%} of the case's load at {short} of {len(load_mw)} "
-            "times. Is a file missing, or are the values not in MW?"
+            f"{WARNING}Output is under {_SHORT_SHARE:.0%} of the case's load at {short} of "
+            f"{len(load_mw)} times. Is a file missing, or are the values not in MW?"
         )

@@ -19,6 +19,8 @@ _IN_FOLDER = (
     "dispatch.parquet",
     "generators-p.csv",
     "storage_units-p.csv",
+    "stores-p.csv",
+    "links-p1.csv",
     "thermal_detail.csv",
     "renewables_detail.csv",
 )
@@ -31,6 +33,8 @@ class Sheet:
 
     table: Table
     path: Path | None = None
+    in_folder: bool = False
+    """Whether its folder was given, and not the file itself."""
 
 
 def open_sheets(dispatch: Source | Sequence[Source], faults: Faults) -> list[Sheet]:
@@ -41,8 +45,8 @@ def open_sheets(dispatch: Source | Sequence[Source], faults: Faults) -> list[She
         if isinstance(source, pd.DataFrame):
             sheets.append(Sheet(_of_frame(source, "the dispatch", faults)))
         else:
-            files = _files(Path(source))  # type: ignore[arg-type]
-            sheets += [Sheet(_of_file(path, faults), path) for path in files]
+            given = Path(source)  # type: ignore[arg-type]
+            sheets += [Sheet(_of_file(path, faults), path, path != given) for path in _files(given)]
     if not sheets:
         raise InputError("no dispatch was given")
     return sheets
@@ -58,6 +62,8 @@ def _files(path: Path) -> list[Path]:
 
 
 def _of_file(path: Path, faults: Faults) -> Table:
+    if path.suffix.lower() in (".nc", ".h5"):
+        raise InputError(f"{path}: give a PyPSA dispatch as export_to_csv_folder writes it")
     if not _is_parquet(path):
         return read_table(path, faults=faults)
     try:
@@ -94,6 +100,8 @@ class _FrameTable(Table):
             values = series.to_numpy(dtype=np.float64, na_value=np.nan)
             if np.isfinite(values).all():
                 return values
+            if default is not None and not np.isinf(values).any():
+                return np.where(np.isnan(values), default, values)
         return self._alone(column).numbers(column, default)
 
     def _series(self, column: str) -> pd.Series:
@@ -103,7 +111,7 @@ class _FrameTable(Table):
         codes, values = pd.factorize(self._series(column))
         cells = [*([str(value).strip()] for value in values), [""]]  # code -1 is a missing value
         rows = [cells[code] for code in codes.tolist()]
-        return Table(self.name, (column,), rows, self.lines, ".", self.faults)
+        return Table(self.name, (column,), rows, self.lines, ".", self.faults, alike=self.alike)
 
 
 def _of_frame(frame: pd.DataFrame, name: str, faults: Faults) -> Table:
