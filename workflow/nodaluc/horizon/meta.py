@@ -59,6 +59,7 @@ def describe(
         "run": job.name,
         "settings": job.model_dump(mode="json"),
         "reference_limits": reference_limits.model_dump(mode="json"),
+        "solver": roller.method.name,
         "versions": versions("nodaluc", *SOLVING_PACKAGES, *_OTHER_PACKAGES),
         "case": case.name,
         "case_digest": roller.case_digest,

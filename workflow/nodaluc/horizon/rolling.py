@@ -21,6 +21,7 @@ from nodaluc.schedule.state import Schedule, State, Target, state_after
 from nodaluc.settings.run import Job
 from nodaluc.settings.solve import Security
 from nodaluc.solve.day import DaySolver
+from nodaluc.solve.milp.licence import chosen_solver
 from nodaluc.solve.result import Cut, DayResult
 from nodaluc.sources import code_digest, own_code_digest
 
@@ -76,6 +77,8 @@ class Roller:
         """What all solves so far took, whoever made them."""
         run = job.run
         self.solver = DaySolver(case, job.formulation, run.seed, job.dynamics, run, constraints)
+        self.method = chosen_solver(case, job.formulation, run.solver)
+        """The run's solver settings, with the solver named."""
         self.checkpoints = Checkpoints(checkpoints, DAY_CLASSES)
         self._plain_key = digest(
             self.case_digest,
@@ -93,7 +96,8 @@ class Roller:
             run.model_dump(include={*Security.model_fields, "solver"}),
             code_digest(__name__),
             None if job.dynamics.linear else versions("numba"),
-            versions("gurobipy") if run.solver.uses_gurobi else None,
+            self.method.name,
+            None if run.solver.method == "dive" else versions("gurobipy", "pyscipopt"),
         )
 
     def guess(self, number: int, state: State) -> State:
@@ -107,7 +111,7 @@ class Roller:
         plain_cpu_s = self.cpu_s - began_s
 
         def secure() -> DayResult | Assessment:
-            result = self.solver.secure(number, state, plain, run, run.solver, target)
+            result = self.solver.secure(number, state, plain, run, self.method, target)
             untouched = result.schedule is plain and not result.events and result.mip_gap is None
             return result.assessment if untouched else result  # `plain` is stored already
 

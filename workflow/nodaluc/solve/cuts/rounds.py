@@ -8,7 +8,7 @@ from nodaluc.errors import SolveError
 from nodaluc.solve.cuts.cutter import Breach, Cutter, Proposal, worst_of_each_hour
 from nodaluc.solve.cuts.planner import Plan, Planner
 
-TIMED_OUT = "the search met its time limit, or another, and kept its best schedule"
+TIMED_OUT = "the search stopped at a limit"
 
 
 @dataclass(frozen=True, eq=False)
