@@ -2,13 +2,26 @@
 
 from collections import Counter
 from dataclasses import replace
-from typing import Protocol
+from typing import Protocol, TypeVar
 
-from nodaluc.case.model import Bus, Storage, Unit
+from nodaluc.case.model import Bus, Storage, Thermal, Unit
 from nodaluc.case.plant import Plant, check_selectors
-from nodaluc.case.recipe import Battery, Recipe, ThermalChange
+from nodaluc.case.recipe import Battery, Recipe, ThermalChange, UnitChange
 from nodaluc.errors import Faults
 from nodaluc.text import fold, listing
+
+S = TypeVar("S", ThermalChange, UnitChange)
+
+_VALUES = {
+    "rating_mva": "MVA",
+    "inertia_s": "inertia",
+    "ramp_mw_per_min": "ramp",
+    "min_up_h": "minimum up time",
+    "min_down_h": "minimum down time",
+    "start_usd": "start cost",
+    "cost_usd_per_mwh": "cost",
+}
+"""Each key's name among a plant's origins."""
 
 
 class Buses(Protocol):
@@ -42,13 +55,14 @@ def change_plants(
     if not plants:
         faults.add("recipe, key drop: no unit is left")
     check_selectors(recipe.thermal, plants, "thermal", faults)
+    check_selectors(recipe.units, plants, "units", faults)
     check_selectors(recipe.interfaces, plants, "interfaces", faults)
     check_selectors(recipe.protect, plants, "protect", faults)
     for selector in recipe.thermal:
         picked = [plant.unit for plant in plants if plant.picked_by([selector])]
         if picked and not any(unit.thermal for unit in picked):
             faults.add(f"recipe, key thermal: {selector!r} selects no thermal unit")
-    return [replace(plant, unit=_changed(plant, recipe)) for plant in plants]
+    return [_changed(plant, recipe) for plant in plants]
 
 
 def _bus(name: Bus, buses: Buses, key: str, faults: Faults) -> Bus:
@@ -78,24 +92,47 @@ def _battery(name: str, bus: Bus, battery: Battery) -> Unit:
     return Unit(name, bus, "storage", "gfm", "storage", power_mw, 0.0, power_mw, storage=storage)
 
 
-def _changed(plant: Plant, recipe: Recipe) -> Unit:
+def _changed(plant: Plant, recipe: Recipe) -> Plant:
     unit = plant.unit
     unit = replace(unit, interface=[unit.interface, *plant.entries(recipe.interfaces)][-1])
-    if (thermal := unit.thermal) is None:
-        return unit
-    change = ThermalChange()
-    for entry in plant.entries(recipe.thermal):
+    own = _merged(UnitChange(), plant.entries(recipe.units))
+    unit = replace(unit, **own.model_dump(exclude_none=True))
+    if own.inertia_s is not None:
+        unit = replace(unit, dynamics=replace(unit.dynamics, momentum_s=2 * own.inertia_s))
+    change = _merged(ThermalChange(), plant.entries(recipe.thermal))
+    if unit.thermal:
+        unit = replace(unit, thermal=_changed_thermal(unit.thermal, unit.p_min_mw, change))
+    keys = own.model_dump(exclude_none=True) | change.model_dump(exclude_none=True)
+    replaced = {_VALUES.get(key) for key in keys}
+    origins = {
+        value: "recipe" if value in replaced else origin for value, origin in plant.origins.items()
+    }
+    return replace(plant, unit=unit, origins=origins)
+
+
+def _merged(change: S, entries: list[S]) -> S:
+    for entry in entries:
         change = change.model_copy(update=entry.model_dump(exclude_none=True))
+    return change
+
+
+def _changed_thermal(thermal: Thermal, p_min_mw: float, change: ThermalChange) -> Thermal:
+    same = {"must_run", "min_up_h", "min_down_h", "start_usd"}
+    thermal = replace(thermal, **change.model_dump(include=same, exclude_none=True))
     if change.ramp_mw_per_min is not None:
         thermal = replace(thermal, ramp_mw_per_h=60 * change.ramp_mw_per_min)
     if change.stop_cost_share is not None:
         thermal = replace(thermal, stop_usd=change.stop_cost_share * thermal.start_usd)
-    if change.must_run is not None:
-        thermal = replace(thermal, must_run=change.must_run)
+    if change.cost_usd_per_mwh is not None:
+        mw = tuple(sorted({thermal.curve_mw[0], thermal.curve_mw[-1]}))
+        usd = tuple(change.cost_usd_per_mwh * point for point in mw)
+        thermal = replace(thermal, curve_mw=mw, curve_fuel_usd_per_h=usd, no_load_usd_per_h=0.0)
     if (online := change.initial_online) is not None:
-        initial_mw = max(thermal.initial_mw, unit.p_min_mw) if online else 0.0
+        initial_mw = max(thermal.initial_mw, p_min_mw) if online else 0.0
         thermal = replace(thermal, initial_online=online, initial_mw=initial_mw)
-    return replace(unit, thermal=thermal)
+    if online is not None or change.must_run:
+        thermal = replace(thermal, initial_held_h=0)
+    return thermal
 
 
 def make_pure(plants: list[Plant], protect: tuple[str, ...], notes: list[str]) -> list[Plant]:

@@ -161,6 +161,8 @@ class Case:
     """Whatever was dropped or simplified on the way from the data."""
     checksums: tuple[tuple[str, str], ...] = ()
     """Each input file's relative name and SHA-256."""
+    nominal_hz: float | None = None
+    """The grid's frequency, where the data state it."""
 
     @property
     def hours(self) -> int:

@@ -1,14 +1,15 @@
 """A unit together with its series, while a case is being put together."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeVar
 
 from nodaluc.case.model import Floats, Interface, Mode, Unit
 from nodaluc.errors import Faults
 from nodaluc.text import fold
 
 T = TypeVar("T")
+Origin = Literal["read", "assumed", "recipe"]
 
 KINDS: dict[str, tuple[Interface, Mode]] = {
     "thermal": ("sg", "committed"),
@@ -33,6 +34,10 @@ class Plant:
     """The name by which reserves.csv admits it."""
     notes: tuple[str, ...] = ()
     """How it was simplified."""
+    origins: Mapping[str, Origin] = field(default_factory=dict)
+    """For a unit of a grid file: where each of its values came from."""
+    snapshot_mw: float | None = None
+    """Its output in the file's own dispatch. None if it is not connected there."""
 
     @property
     def selectors(self) -> tuple[str, str, str]:
@@ -79,7 +84,8 @@ class Plant:
             storage=storage,
         )
         series_mw = None if self.series_mw is None else factor * self.series_mw
-        return replace(self, unit=unit, series_mw=series_mw)
+        snapshot_mw = self.snapshot_mw and factor * self.snapshot_mw
+        return replace(self, unit=unit, series_mw=series_mw, snapshot_mw=snapshot_mw)
 
 
 def check_selectors(

@@ -72,6 +72,8 @@ def write_case(case: Case, folder: Path) -> None:
         "notes": case.notes,
         "checksums": dict(case.checksums),
     }
+    if case.nominal_hz:
+        meta["nominal_hz"] = case.nominal_hz
     (folder / "case.json").write_text(json.dumps(meta, indent=2) + "\n", encoding="utf-8")
 
 
@@ -165,6 +167,7 @@ def _read(folder: Path, meta: dict[str, Any]) -> Case:
         bus_xy=None if np.isnan(xy).all() else xy,
         notes=tuple(meta["notes"]),
         checksums=tuple(meta["checksums"].items()),
+        nominal_hz=meta.get("nominal_hz"),
     )
 
 

@@ -1,19 +1,79 @@
 """From a recipe to a case."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
 from nodaluc.case.changes import change_plants, make_pure
 from nodaluc.case.limits import check_size
-from nodaluc.case.model import Case, Floats
+from nodaluc.case.model import Bools, Case, Floats
 from nodaluc.case.plant import Plant
-from nodaluc.case.recipe import Recipe, load_recipe
-from nodaluc.errors import Faults, Findings
-from nodaluc.formats.rts_gmlc import reader
-from nodaluc.formats.source import check_providers
+from nodaluc.case.recipe import MATPOWER_PREFIX, NAMED_SOURCES, Recipe, load_recipe, shipped_recipes
+from nodaluc.case.store import read_case
+from nodaluc.errors import Faults, Findings, InputError
+from nodaluc.formats.grid.reader import GRID_KEYS, GridReader
+from nodaluc.formats.matpower.case import read_m, read_mat
+from nodaluc.formats.psse.raw import read_raw
+from nodaluc.formats.pypsa.network import read_pypsa
+from nodaluc.formats.pypsa.tables import is_network_folder
+from nodaluc.formats.rts_gmlc import reader as rts_gmlc
+from nodaluc.formats.source import Source, check_providers
 from nodaluc.text import listing
+
+
+class Reader(Protocol):
+    """A format."""
+
+    def read(self, recipe: Recipe) -> Source:
+        """The recipe's data, or one `InputError` with their faults."""
+
+    def files(self, recipe: Recipe) -> list[Path]:
+        """Every file that `read` opens."""
+
+
+READERS = {
+    ".m": GridReader(read_m),
+    ".mat": GridReader(read_mat),
+    ".raw": GridReader(read_raw),
+    ".nc": GridReader(read_pypsa, has_snapshot=False),
+}
+"""For each of `GRID_SUFFIXES`. A folder is PyPSA's, or else in RTS-GMLC's format."""
+
+_ORIGINS = {
+    "read": "Read from the files",
+    "assumed": "Assumed",
+    "recipe": "Set by the recipe",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A case with the one dispatch that its power flow file holds."""
+
+    case: Case
+    online: Bools
+    p_mw: Floats
+
+
+def _reader(source: str) -> Reader:
+    path = Path(source).expanduser()
+    if source.startswith(MATPOWER_PREFIX):
+        return READERS[".m"]
+    if source in NAMED_SOURCES or path.is_dir():
+        return READERS[".nc"] if source not in NAMED_SOURCES and is_network_folder(path) else rts_gmlc
+    if path.is_file() and path.suffix.lower() not in READERS:
+        raise InputError(f"{source}: is neither a folder nor a grid file ({', '.join(READERS)})")
+    return READERS.get(path.suffix.lower(), rts_gmlc)
+
+
+def has_snapshot(recipe: Recipe) -> bool:
+    """Whether the recipe's source holds a dispatch of its own."""
+    reader = _reader(recipe.source)
+    return isinstance(reader, GridReader) and reader.has_snapshot
 
 
 def shipped_case(name: str) -> Case:
@@ -21,8 +81,33 @@ def shipped_case(name: str) -> Case:
     return build_case(load_recipe(name))
 
 
+def open_case(name_or_path: str | Path) -> Case:
+    """The case of a shipped recipe, recipe file, grid file, data folder or stored case."""
+    shipped = isinstance(name_or_path, str) and name_or_path in shipped_recipes()
+    if not shipped and ((path := Path(name_or_path).expanduser()) / "case.json").is_file():
+        return read_case(path)
+    return build_case(load_recipe(name_or_path))
+
+
 def build_case(recipe: Recipe) -> Case:
     """Read the recipe's data and change them. One `InputError` lists all the data's faults."""
+    return _build(recipe)[0]
+
+
+def build_snapshot(recipe: Recipe) -> Snapshot:
+    """The case, and the output of each unit that its file has in service."""
+    if not has_snapshot(recipe):
+        raise InputError(f"{recipe.name}: holds no dispatch; only MATPOWER and PSS/E files do")
+    case, plants = _build(recipe)
+    online = np.array([plant.snapshot_mw is not None for plant in plants])
+    return Snapshot(case, online, np.array([plant.snapshot_mw or 0.0 for plant in plants]))
+
+
+def _build(recipe: Recipe) -> tuple[Case, list[Plant]]:
+    reader, plain = _reader(recipe.source), Recipe(source=recipe.source)
+    for key in () if isinstance(reader, GridReader) else GRID_KEYS:
+        if getattr(recipe, key) != getattr(plain, key):
+            raise InputError(f"recipe, key {key}: is only for a MATPOWER, PSS/E or PyPSA source")
     source = reader.read(recipe)
     plants, links, requirements = list(source.plants), source.links, source.requirements
     faults, notes, hours = Faults(), list(source.notes), len(source.load_mw)
@@ -39,7 +124,7 @@ def build_case(recipe: Recipe) -> Case:
     reserves = tuple(requirement.reserve(plants, source) for requirement in requirements)
     notes += [f"No unit may serve reserve {r.name}." for r in reserves if not r.providers]
     available = [p.unit.p_max_mw if p.series_mw is None else p.series_mw for p in plants]
-    return Case(
+    case = Case(
         name=recipe.name,
         start=source.start,
         buses=source.buses,
@@ -51,14 +136,16 @@ def build_case(recipe: Recipe) -> Case:
         reserve_mw=_columns([requirement.mw for requirement in requirements], hours),
         links=links if recipe.dc_links else (),
         bus_xy=source.bus_xy,
-        notes=(*notes, *_plant_notes(plants)),
+        notes=(*notes, *_plant_notes(plants), *_origin_notes(plants)),
         checksums=source.checksums,
+        nominal_hz=source.nominal_hz,
     )
+    return case, plants
 
 
 def input_files(recipe: Recipe) -> list[Path]:
-    """The tables and day-ahead series of the recipe's data."""
-    return reader.files(recipe)
+    """Every file that the recipe's case is read from."""
+    return _reader(recipe.source).files(recipe)
 
 
 def _plant_notes(plants: Sequence[Plant]) -> list[str]:
@@ -67,6 +154,16 @@ def _plant_notes(plants: Sequence[Plant]) -> list[str]:
         for note in plant.notes:
             names.setdefault(note, []).append(plant.unit.name)
     return [f"{note}: {listing(units, most=4)}." for note, units in names.items()]
+
+
+def _origin_notes(plants: Sequence[Plant]) -> list[str]:
+    notes = []
+    for origin, heading in _ORIGINS.items():
+        counts = Counter(v for plant in plants for v in plant.origins if plant.origins[v] == origin)
+        if counts:
+            values = ", ".join(f"{value} ({count:,})" for value, count in counts.items())
+            notes.append(f"{heading}, for so many units: {values}.")
+    return notes
 
 
 def _columns(series: Sequence[Floats | float], hours: int) -> Floats:

@@ -66,6 +66,7 @@ class Source:
     bus_xy: Floats | None = None
     notes: tuple[str, ...] = ()
     checksums: tuple[tuple[str, str], ...] = ()
+    nominal_hz: float | None = None
 
     @property
     def names(self) -> tuple[Bus, ...]:

@@ -1,0 +1,221 @@
+"""`nodaluc convert`: any case as a folder in RTS-GMLC's format, which reads back as that case."""
+
+import csv
+import shutil
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from datetime import datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+
+from nodaluc.case.model import Case, Floats, Thermal, Unit
+from nodaluc.errors import InputError
+from nodaluc.formats.build import open_case
+from nodaluc.formats.summary import describe
+
+Row = dict[str, Any]
+
+_UNIT_TYPES = {"rooftop_pv": "RTPV", "condenser": "SYNC_COND"}
+_DYNAMICS = {
+    "momentum_s": "Momentum s",
+    "damping_pu": "Damping pu",
+    "governor_gain": "Governor Gain",
+    "governor_time_s": "Governor Time s",
+    "filter_time_s": "Filter Time s",
+    "droop_pu": "Droop pu",
+    "reactance_pu": "Reactance pu",
+}
+
+
+def convert(source: str | Path | Case, folder: str | Path) -> str:
+    """Write a case into a folder that is new or empty. Returns what to tell the user."""
+    folder = Path(folder).expanduser()
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder}: is there already; name a new or empty folder")
+    case = source if isinstance(source, Case) else open_case(source)
+    scratch = folder.absolute().parent / f".{uuid4().hex}.part"
+    try:
+        scratch.mkdir(parents=True)
+        _write_case(case, scratch)
+        folder.mkdir(exist_ok=True)
+        for file in scratch.iterdir():
+            shutil.move(file, folder / file.name)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+    said = [f"Wrote {folder}. Its NOTES.txt says which values were read, and which assumed."]
+    if case.start.time() != time():
+        said.append(f"Warning: the first hour, {case.start:%H:%M}, is written as period 1.")
+    if case.nominal_hz not in (None, 60):
+        said.append(f"Warning: the folder holds no frequency: set dynamics.nominal_hz to {case.nominal_hz:g}.")
+    return "\n".join(said)
+
+
+def _write_case(case: Case, folder: Path) -> None:
+    (folder / "NOTES.txt").write_text(f"From {case.name}:\n\n{describe(case)}\n", encoding="utf-8")
+    areas, area_mw = _load_areas(case)
+    buses: list[Row] = [
+        {"Bus ID": bus, "MW Load": weight, "Area": area}
+        for bus, (area, weight) in zip(case.buses, areas, strict=True)
+    ]
+    for row, (lng, lat) in zip(buses, () if case.bus_xy is None else case.bus_xy, strict=False):
+        row |= {"lng": lng, "lat": lat}
+    units = [_unit(unit, case) for unit in case.units]
+    available = {
+        unit.name: mw
+        for unit, mw in zip(case.units, case.available_mw.T, strict=True)
+        if unit.kind != "condenser" and not unit.storage
+        if not unit.thermal or (mw != unit.p_max_mw).any()
+    }
+    reserves = dict(zip((r.name for r in case.reserves), case.reserve_mw.T, strict=True))
+    pointers = []
+    for file, category, parameter, series in (
+        ("load.csv", "Area", "MW Load", area_mw),
+        ("available.csv", "Generator", "PMax MW", available),
+        ("requirements.csv", "Reserve", "Requirement", reserves),
+    ):
+        _write_series(folder / file, case.start, series)
+        pointers += [
+            {"Category": category, "Object": name, "Parameter": parameter, "Data File": file}
+            for name in series
+        ]
+    branches = [
+        {**_ends(b.name, b.from_bus, b.to_bus), "X": b.x_pu, "Cont Rating": b.limit_mw}
+        for b in case.branches
+    ]
+    links = [
+        {**_ends(k.name, k.from_bus, k.to_bus), "MW Load": k.limit_mw, "Reverse MW": k.reverse_mw}
+        for k in case.links
+    ]
+    stores = [
+        {
+            "GEN UID": unit.name,
+            "Max Volume GWh": store.soc_max_mwh / 1000,
+            "Min Volume GWh": store.soc_min_mwh / 1000,
+            "Initial Volume GWh": store.soc_initial_mwh / 1000,
+        }
+        for unit in case.units
+        if (store := unit.storage)
+    ]
+    products = [
+        {
+            "Reserve Product": product.name,
+            "Eligible Device SubCategories": ",".join(
+                sorted({_category(name, case) for name in product.providers} or {"nobody"})
+            ),
+        }
+        for product in case.reserves
+    ]
+    tables = {"bus": buses, "gen": units, "dc_branch": links, "storage": stores}
+    for name, rows in (tables | {"reserves": products, "timeseries_pointers": pointers}).items():
+        if rows:
+            _write_rows(folder / f"{name}.csv", rows)
+    _write_rows(folder / "branch.csv", branches, [*_ends("", "", ""), "X", "Cont Rating"])
+
+
+def _ends(name: str, start: object, end: object) -> Row:
+    return {"UID": name, "From Bus": start, "To Bus": end}
+
+
+def _load_areas(case: Case) -> tuple[list[tuple[str, float]], dict[str, Floats]]:
+    """Each bus's area and weight, and each area's MW. Loads that move together form an area."""
+    areas, series = [], dict[str, Floats]()
+    by_shape: dict[bytes, str] = {}
+    for mw in case.load_mw.T:
+        if not mw.any():
+            areas.append(("1", 0.0))
+            continue
+        peak_mw = float(np.abs(mw).max())
+        shape = (np.round(mw / peak_mw, 10) + 0.0).tobytes()
+        area = by_shape.setdefault(shape, str(len(by_shape) + 1))
+        series[area] = series.get(area, 0.0) + mw
+        areas.append((area, peak_mw))
+    return areas, series or {"1": np.zeros(case.hours)}
+
+
+def _category(unit: str, case: Case) -> str:
+    """Units that serve the same reserve products share one."""
+    served = [str(n) for n, product in enumerate(case.reserves, 1) if unit in product.providers]
+    return f"reserve {' '.join(served)}" if served else ""
+
+
+def _unit(unit: Unit, case: Case) -> Row:
+    row: Row = {
+        "GEN UID": unit.name,
+        "Bus ID": unit.bus,
+        "Unit Type": _UNIT_TYPES.get(unit.kind, unit.kind.upper()),
+        "Fuel": unit.fuel,
+        "Category": _category(unit.name, case) or None,
+        "PMin MW": unit.p_min_mw,
+        "PMax MW": unit.p_max_mw,
+        "QMax MVAR": unit.rating_mva if unit.kind == "condenser" else 0,
+        "Rating MVA": unit.rating_mva,
+        "Interface": unit.interface,
+        "Inertia MJ/MW": unit.inertia_s,
+        **{_DYNAMICS[key]: value for key, value in asdict(unit.dynamics).items()},
+    }
+    if unit.thermal:
+        return row | _thermal(unit.thermal, unit.p_max_mw)
+    if store := unit.storage:
+        return row | {
+            "Pump Load MW": store.charge_max_mw,
+            "Storage Roundtrip Efficiency": 100 * store.charge_efficiency * store.discharge_efficiency,
+            "Storage Discharge Efficiency": 100 * store.discharge_efficiency,
+            "Storage Self Discharge": store.self_discharge_per_h,
+        }
+    return row if unit.kind == "condenser" else row | {"Scheduled": unit.mode}
+
+
+def _thermal(thermal: Thermal, p_max_mw: float) -> Row:
+    """Fuel costs $1/MMBTU, so that a heat rate of 1,000 BTU/kWh is $1/MWh."""
+    mw = np.array(thermal.curve_mw)
+    usd = np.array(thermal.curve_fuel_usd_per_h) + thermal.no_load_usd_per_h
+    if mw[0] == 0:  # no average holds there; the reader extends the curve to PMin
+        mw[0], usd[0] = mw[1] / 2, usd[:2].mean()
+    slopes = np.diff(usd, prepend=0) / np.diff(mw, prepend=0)
+    slopes[1:] = np.maximum.accumulate(slopes[1:])  # against rounding
+    vom = min(0.0, slopes.min())
+    row: Row = {
+        "Ramp Rate MW/Min": thermal.ramp_mw_per_h / 60,
+        "Min Up Time Hr": thermal.min_up_h,
+        "Min Down Time Hr": thermal.min_down_h,
+        "Must Run": int(thermal.must_run),
+        "Initially Online": int(thermal.initial_online),
+        "Initial Held Hr": thermal.initial_held_h,
+        "MW Inj": thermal.initial_mw,
+        "Start Heat Cold MBTU": 0,
+        "Non Fuel Start Cost $": thermal.start_usd,
+        "Non Fuel Shutdown Cost $": thermal.stop_usd,
+        "Fuel Price $/MMBTU": 1,
+        "VOM": vom,
+    }
+    for i, (point, slope) in enumerate(zip(mw, slopes, strict=True)):
+        row[f"Output_pct_{i}"] = point / p_max_mw
+        row[f"HR_incr_{i}" if i else "HR_avg_0"] = 1000 * (slope - vom)
+    return row
+
+
+def _write_series(path: Path, start: datetime, series: Mapping[str, Floats]) -> None:
+    if series:
+        midnight = datetime.combine(start, time())
+        values = np.column_stack(list(series.values())).tolist()
+        times = (midnight + timedelta(hours=hour) for hour in range(len(values)))
+        rows = ([t.year, t.month, t.day, t.hour + 1, *mw] for t, mw in zip(times, values, strict=True))
+        _write(path, ["Year", "Month", "Day", "Period", *series], rows)
+
+
+def _write_rows(path: Path, rows: Sequence[Row], columns: Sequence[str] = ()) -> None:
+    used = (column for row in rows for column, value in row.items() if value is not None)
+    header = list(dict.fromkeys([*columns, *used]))
+    _write(path, header, ([row.get(column) for column in header] for row in rows))
+
+
+def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows([f"{c:.14g}" if isinstance(c, float) else c for c in row] for row in rows)

@@ -1,0 +1,1 @@
+"""MATPOWER's cases and change tables."""

@@ -1,0 +1,188 @@
+"""A MATPOWER case, from a `.m` or a `.mat` file."""
+
+import math
+import zlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.io import loadmat
+from scipy.io.matlab import MatReadError
+
+from nodaluc.case.model import BASE_MVA
+from nodaluc.errors import InputError
+from nodaluc.formats.grid.records import Cost, DcLine, Generator, Grid, Line, Node
+from nodaluc.formats.grid.typical import technology_of
+from nodaluc.formats.matpower.script import CONSTANTS, read_script
+
+_REQUIRED = ("baseMVA", "bus", "gen", "branch")
+_USED = (*_REQUIRED, "version", "gencost", "dcline", "genfuel", "gentype")
+_COLUMNS = {name: number - 1 for name, number in CONSTANTS.items()}
+_MAY_BE_INFINITE = {
+    "gen": ("QMAX", "QMIN", "PMAX", "PMIN", "RAMP_AGC", "RAMP_10", "RAMP_30"),
+    "branch": ("RATE_A",),
+}
+
+
+@dataclass(frozen=True)
+class _Struct:
+    """The fields of `mpc`, and where each row stands in the file."""
+
+    grid: Grid
+    fields: dict[str, Any]
+    lines: dict[str, list[int]]
+
+    def rows(self, name: str, width: int) -> list[tuple[str, list[float]]]:
+        try:
+            matrix = np.array(self.fields.get(name, []), dtype=np.float64, ndmin=2)
+        except (ValueError, TypeError):
+            raise InputError(f"{self.grid.label}: {name} is not a matrix of numbers") from None
+        places = [f"line {line}" for line in self.lines.get(name, ())]
+        places = places or [f"{name} row {row + 1}" for row in range(len(matrix))]
+        if matrix.size and matrix.shape[1] < width:
+            cause = f"{name} has {matrix.shape[1]} columns, and needs {width}"
+            raise InputError(f"{self.grid.label}, {places[0]}: {cause}")
+        rows = zip(places, matrix.tolist(), strict=True)
+        return [(f"{self.grid.label}, {place}", row) for place, row in rows if row]
+
+    def records(self, name: str, width: int, columns: str) -> Iterator[tuple[str, list[float]]]:
+        """These columns of each row, with 0 beyond its end."""
+        names, free = columns.split(), _MAY_BE_INFINITE.get(name, ())
+        for place, row in self.rows(name, width):
+            values = [row[_COLUMNS[c]] if _COLUMNS[c] < len(row) else 0.0 for c in names]
+            for column, value in zip(names, values, strict=True):
+                if math.isnan(value) or (math.isinf(value) and column not in free):
+                    raise InputError(f"{place}: {column} is {value}, and needs a finite number")
+            yield place, values
+
+    def words(self, name: str, count: int) -> list[str]:
+        words = [str(word).strip() for word in np.ravel(self.fields.get(name, [""] * count))]
+        if len(words) != count:
+            raise InputError(f"{self.grid.label}: {name} has {len(words)} rows, but gen {count}")
+        return words
+
+
+def read_m(path: Path) -> Grid:
+    """A case file of version 1 or 2."""
+    script = read_script(path)
+    prefix = f"{script.result}." if f"{script.result}.bus" in script.values else ""
+    prefix = prefix or ("" if "bus" in script.values else "mpc.")
+    for name in _REQUIRED:
+        if prefix + name not in script.values:
+            cause = f"the file ends without {prefix}{name}; is it cut off, or no MATPOWER case?"
+            raise script.error(script.last_line, cause)
+
+    def fields(named: dict[str, Any]) -> dict[str, Any]:
+        return {key.removeprefix(prefix): named[key] for key in named if key.startswith(prefix)}
+
+    return _read(_Struct(Grid(path.name), fields(script.values), fields(script.lines)))
+
+
+def read_mat(path: Path) -> Grid:
+    """A saved struct, or its fields as variables."""
+    try:
+        content = loadmat(path, simplify_cells=True)
+    except NotImplementedError:
+        raise InputError(f"{path.name}: is a MAT file of version 7.3; save it with -v7") from None
+    except (OSError, ValueError, TypeError, IndexError, MatReadError, zlib.error) as error:
+        raise InputError(f"{path.name}: is no whole MAT file: {error}") from None
+    structs = [value for value in (content, *content.values()) if isinstance(value, dict)]
+    cases = [struct for struct in structs if set(_REQUIRED) <= set(struct)]
+    if len(cases) != 1:
+        cause = f"needs one case, with {', '.join(_REQUIRED)}, but holds {len(cases)}"
+        raise InputError(f"{path.name}: {cause}")
+    fields = {name: value for name, value in cases[0].items() if not name.startswith("__")}
+    return _read(_Struct(Grid(path.name), fields, {}))
+
+
+def _read(mpc: _Struct) -> Grid:
+    grid = mpc.grid
+    base_mva = next((row[0] for _, row in mpc.rows("baseMVA", 1)), 0.0)
+    if not 0 < base_mva < math.inf:
+        raise InputError(f"{grid.label}: baseMVA is {base_mva:g}, and must be above zero")
+
+    def bus(number: float, place: str) -> int:
+        if not number.is_integer():
+            raise InputError(f"{place}: bus {number:g} is not a whole number")
+        return int(number)
+
+    for place, row in mpc.records("bus", 11, "BUS_I BUS_TYPE PD GS BUS_AREA ZONE"):
+        number, kind, load_mw, shunt_mw, area, zone = row
+        live = kind != CONSTANTS["NONE"]
+        node = Node(bus(number, place), place, f"{area:g}", f"{zone:g}", live, load_mw, shunt_mw)
+        grid.nodes.append(node)
+    for place, row in mpc.records("branch", 11, "F_BUS T_BUS BR_X RATE_A TAP SHIFT BR_STATUS"):
+        start, end, x_pu, limit_mw, tap, shift_deg, status = row
+        ends, x_pu = (bus(start, place), bus(end, place)), x_pu * (tap or 1) * BASE_MVA / base_mva
+        name = "{}-{}".format(*ends)
+        grid.lines.append(Line(name, place, ends, x_pu, limit_mw, status > 0, shift_deg))
+    for line, (_, limits) in zip(grid.lines, mpc.records("branch", 11, "ANGMIN ANGMAX"), strict=True):
+        if any(0 < abs(degrees) < 180 for degrees in limits):
+            grid.note("Limits on the angle across a branch are not used", line.name)
+    for place, row in mpc.rows("dcline", 11):
+        ends = bus(row[0], place), bus(row[1], place)
+        name = "dc_{}-{}".format(*ends)
+        grid.dc_lines.append(DcLine(name, place, ends, row[9], row[10], row[3], row[2] > 0))
+        if not np.isfinite([row[3], row[9], row[10]]).all():
+            grid.fault(place, "a DC line's PF, PMIN and PMAX must be finite")
+
+    columns = "GEN_BUS PG QMAX QMIN MBASE GEN_STATUS PMAX PMIN RAMP_AGC RAMP_10 RAMP_30"
+    rows = list(mpc.records("gen", 10, columns))
+    fuels, movers = mpc.words("genfuel", len(rows)), mpc.words("gentype", len(rows))
+    at_bus: Counter[int] = Counter()
+    for (place, row), fuel, mover in zip(rows, fuels, movers, strict=True):
+        number, output_mw, q_max, q_min, mva, status, high, low, *ramps = row
+        at_bus[at := bus(number, place)] += 1
+        unit = Generator(f"{at}_{at_bus[at]}", place, at, str(at_bus[at]))
+        unit.fuel, unit.technology = fuel, technology_of(f"{fuel} {mover}")
+        unit.in_service, unit.output_mw = status > 0, output_mw
+        unit.q_mvar, unit.ramp_mw_per_h = max(abs(q_max), abs(q_min)), _ramp_mw_per_h(*ramps)
+        unit.set_sizes(low, high, mva, base_mva)
+        grid.generators.append(unit)
+    _read_costs(mpc)
+    if unused := sorted({name.partition(".")[0] for name in mpc.fields} - set(_USED)):
+        grid.note("Fields of the case that are not used", *unused)
+    return grid
+
+
+def _ramp_mw_per_h(in_1_min: float, in_10_min: float, in_30_min: float) -> float | None:
+    """From the longest time that is given. Three equal values can only be one rate a minute."""
+    rates = [2 * in_30_min, 6 * in_10_min, 60 * in_1_min]
+    return next((r for r in rates[2 * (in_1_min == in_10_min == in_30_min) :] if r > 0), None)
+
+
+def _read_costs(mpc: _Struct) -> None:
+    grid, rows = mpc.grid, mpc.rows("gencost", 5)
+    count = len(grid.generators)
+    if not rows:
+        return
+    if len(rows) not in (count, 2 * count):
+        raise InputError(f"{rows[-1][0]}: gencost has {len(rows)} rows, but gen has {count}")
+    if len(rows) > count:
+        grid.note("The costs of reactive power are not used")
+    has_starts = any(row[1] for _, row in rows[:count])
+    for unit, (place, (model, start_usd, stop_usd, size, *values)) in zip(
+        grid.generators, rows[:count], strict=True
+    ):
+        piecewise = model == CONSTANTS["PW_LINEAR"]
+        if not piecewise and model != CONSTANTS["POLYNOMIAL"]:
+            grid.fault(place, f"the cost's model is {model:g}, and must be 1 or 2")
+        elif size not in range(2 * piecewise, len(values) // (1 + piecewise) + 1):
+            grid.fault(place, f"NCOST is {size:g}, which does not fit the {len(values)} values")
+        elif not np.isfinite([*values[: int(size) * (1 + piecewise)], start_usd, stop_usd]).all():
+            grid.fault(place, "a cost must be finite")
+        elif min(start_usd, stop_usd) < 0:
+            grid.fault(place, "the cost of a start or a stop is negative")
+        elif piecewise:
+            pairs = zip(values[: 2 * int(size) : 2], values[1::2], strict=False)
+            points = tuple(dict.fromkeys(pairs))
+            if any(left[0] >= right[0] for left, right in pairwise(points)):
+                grid.fault(place, "the outputs of a piecewise cost must rise")
+            unit.cost = Cost(points=points) if len(points) > 1 else Cost((points[0][1],))
+        else:
+            unit.cost = Cost(tuple(values[: int(size)]))
+        unit.start_usd, unit.stop_usd = start_usd if has_starts else None, stop_usd

@@ -1,0 +1,254 @@
+"""A PSS/E power flow case, of versions 32 to 35."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from nodaluc.case.model import BASE_MVA, Bus
+from nodaluc.errors import InputError
+from nodaluc.formats.grid.files import read_lines
+from nodaluc.formats.grid.records import DcLine, Generator, Grid, Line, Node
+from nodaluc.formats.psse.fields import Record, split
+
+VERSIONS = range(32, 36)
+_LATER_SECTIONS = {
+    "impedance correction": True,
+    "multi-terminal DC": True,
+    "multi-section line": False,
+    "zone": False,
+    "inter-area transfer": False,
+    "owner": False,
+    "FACTS": True,
+    "switched shunt": False,
+    "GNE": True,
+    "induction machine": True,
+}
+"""In the file's order, with whether each can change active power."""
+
+
+class _Lines:
+    """Hands out the file's records, section by section."""
+
+    def __init__(self, path: Path) -> None:
+        lines = list(enumerate(read_lines(path), 1))
+        self._label, self._last = path.name, len(lines)
+        self._left = [(n, line) for n, line in reversed(lines) if not line.startswith("@!")]
+        self._quit = False
+
+    def skip_titles(self) -> None:
+        del self._left[-2:]
+
+    def take(self, section: str) -> Record:
+        while self._left:
+            number, line = self._left.pop()
+            place = f"{self._label}, line {number}"
+            if fields := split(line, place)[0]:
+                return Record(place, fields)
+        raise InputError(
+            f"{self._label}, line {self._last}: the file ends inside the {section} data. If it is "
+            "not cut off, end it with a line `Q`"
+        )
+
+    def section(self, name: str, optional: bool = False) -> Iterator[Record]:
+        """The first line of each record, up to a line `0`. A line `Q` ends all the data."""
+        while not self._quit and (self._left or not optional):
+            record, optional = self.take(name), False
+            self._quit = [field.upper() for field in record.fields] == ["Q"]
+            if self._quit or record.fields[0] == "0" and not any(record.fields[1:]):
+                return
+            yield record
+
+
+def read_raw(path: Path) -> Grid:
+    """The network, loads and generators."""
+    return _Reader(path).read()
+
+
+class _Reader:
+    def __init__(self, path: Path) -> None:
+        self.grid, self.lines = Grid(path.name), _Lines(path)
+        header = self.lines.take("case identification")
+        self.version = header.number(2, "REV", 0)
+        if self.version not in VERSIONS:
+            found = f"version {self.version:g}" if self.version else "no version"
+            cause = f"the file states {found}, but versions {VERSIONS[0]} to {VERSIONS[-1]} are read"
+            raise InputError(f"{header.place}: {cause}")
+        self.base_mva = header.number(1, "SBASE", 100)
+        self.grid.nominal_hz = header.number(5, "BASFRQ", 0) or None
+        if header.number(0, "IC", 0):
+            raise InputError(f"{header.place}: IC is not 0, so the file only changes another case")
+        if self.base_mva <= 0 or (self.grid.nominal_hz or 1) < 0:
+            raise InputError(f"{header.place}: SBASE and BASFRQ must be above zero")
+        self.lines.skip_titles()
+        self.nodes: dict[Bus, Node] = {}
+        self.base_kv: dict[Bus, float] = {}
+        self.volts_pu: dict[Bus, float] = {}
+
+    def read(self) -> Grid:
+        section = self.lines.section
+        buses = list(section("bus"))
+        if not buses or buses[0].fields[0][:1].isalpha():  # those were system-wide data
+            buses = list(section("bus"))
+        for record in buses:
+            self._bus(record)
+        for name, read in (
+            ("load", self._load),
+            ("fixed shunt", self._shunt),
+            ("generator", self._generator),
+            ("branch", self._branch),
+            *[("switching device", self._switch)] * (self.version >= 34),
+            ("transformer", self._transformer),
+            ("area", lambda record: None),
+            ("two-terminal DC", self._two_terminal),
+            ("VSC DC", self._vsc),
+        ):
+            for record in section(name):
+                read(record)
+        for name, matters in _LATER_SECTIONS.items():
+            if list(section(name, optional=name in ("GNE", "induction machine"))) and matters:
+                self.grid.note("Warning: sections of the file that are not used", name)
+        return self.grid
+
+    def _bus(self, record: Record) -> None:
+        bus, live = record.bus(0, "I"), record.number(3, "IDE", 1) != 4
+        node = Node(bus, record.place, record.text(4, "1"), record.text(5, "1"), live)
+        self.grid.nodes.append(node)
+        self.nodes[bus] = node
+        self.base_kv[bus] = record.number(2, "BASKV", 0)
+        self.volts_pu[bus] = record.number(7, "VM", 1)
+
+    def _node(self, record: Record, what: str) -> Node | None:
+        """The bus of a load or shunt that is in service."""
+        bus = record.bus(0, "I")
+        if bus not in self.nodes:
+            self.grid.fault(record.place, f"unknown bus {bus}")
+        elif record.number(2, "STATUS", 1):
+            return self.nodes[bus]
+        else:
+            self.grid.note(f"{what} out of service are left out", f"{bus}_{record.text(1, '1')}")
+        return None
+
+    def _load(self, record: Record) -> None:
+        if node := self._node(record, "Loads"):
+            for power, (at, name) in enumerate(((5, "PL"), (7, "IP"), (9, "YP"))):
+                node.load_mw += record.number(at, name, 0) * self.volts_pu[node.name] ** power
+            if self.version >= 34 and record.number(16, "DGENF", 0):
+                node.load_mw -= record.number(14, "DGENP", 0)
+                self.grid.note("Distributed generation is netted from the load, at buses", node.name)
+
+    def _shunt(self, record: Record) -> None:
+        if node := self._node(record, "Shunts"):
+            node.constant_mw += record.number(3, "GL", 0)
+
+    def _generator(self, record: Record) -> None:
+        bus, machine, late = record.bus(0, "I"), record.text(1, "1"), int(self.version >= 35)
+        unit = Generator(f"{bus}_{machine}", record.place, bus, machine)
+        unit.output_mw = record.number(2, "PG", 0)
+        unit.q_mvar = max(abs(record.number(4, "QT", 9999)), abs(record.number(5, "QB", 9999)))
+        unit.source_x_pu = record.number(10 + late, "ZX", 1)
+        unit.step_up_x_pu = record.number(12 + late, "XT", 0)
+        unit.in_service = bool(record.number(14 + late, "STAT", 1))
+        low, high = record.number(17 + late, "PB", -9999), record.number(16 + late, "PT", 9999)
+        unit.set_sizes(low, high, record.number(8 + late, "MBASE", 0), self.base_mva)
+        if record.number(26 + 2 * late, "WMOD", 0) in (1, 2, 3):
+            unit.technology = "wind"
+            self.grid.note("Renewable machines (WMOD) are taken as wind", unit.name)
+        self.grid.generators.append(unit)
+
+    def _add_line(self, record: Record, x_pu: float, limit_mw: float, live: bool) -> None:
+        ends = record.bus(0, "I"), record.bus(1, "J")
+        name = "{}-{}_{}".format(*ends, record.text(2, "1"))
+        x_pu *= BASE_MVA / self.base_mva
+        self.grid.lines.append(Line(name, record.place, ends, x_pu, limit_mw, live))
+
+    def _branch(self, record: Record) -> None:
+        rating, status = (7, 23) if self.version >= 34 else (6, 13)
+        live = bool(record.number(status, "ST", 1))
+        self._add_line(record, record.number(4, "X"), record.number(rating, "RATEA", 0), live)
+
+    def _switch(self, record: Record) -> None:
+        live = bool(record.number(16, "STAT", 1))
+        self._add_line(record, record.number(3, "X", 0), record.number(4, "RATE1", 0), live)
+
+    def _transformer(self, record: Record) -> None:
+        buses = [record.bus(0, "I"), record.bus(1, "J"), record.bus(2, "K", 0)]
+        buses = buses if buses[2] else buses[:2]
+        impedances, *windings = (self.lines.take("transformer") for _ in range(len(buses) + 1))
+        if unknown := [bus for bus in buses if bus not in self.nodes]:
+            self.grid.fault(record.place, f"unknown bus {unknown[0]}")
+            return
+        taps = [self._tap(record, *winding) for winding in zip(windings, buses, strict=True)]
+        status, circuit = record.number(11, "STAT", 1), record.text(3, "1")
+        name = f"{'-'.join(map(str, buses))}_{circuit}"
+        if len(buses) == 2:
+            x_pu = self._reactance(record, impedances, 0) * taps[0] * taps[1]
+            legs = [(name, buses[1], x_pu, bool(status))]
+        else:
+            pairs = [self._reactance(record, impedances, at) for at in (0, 3, 6)]
+            star = max(1_000_000, max(map(int, self.nodes)) + 1)
+            here = self.nodes[buses[0]]
+            self.nodes[star] = Node(star, record.place, here.area, here.zone, bool(status))
+            self.grid.nodes.append(self.nodes[star])
+            text = "Three-winding transformers become three branches to a new bus"
+            self.grid.note(text, f"{name} ({star})")
+            legs = [
+                (f"{name}_w{w + 1}", star, (sum(pairs) / 2 - pairs[(w + 1) % 3]) * taps[w], live)
+                for w, live in enumerate(status not in (0, out) for out in (4, 2, 3))
+            ]
+        for (leg, end, x_pu, live), bus, winding in zip(legs, buses, windings, strict=False):
+            limit_mw, shift_deg = winding.number(3, "RATA", 0), winding.number(2, "ANG", 0)
+            x_pu = x_pu * BASE_MVA / self.base_mva if abs(x_pu) > 1e-12 else 0.0
+            line = Line(leg, record.place, (bus, end), x_pu, limit_mw, live, shift_deg)
+            self.grid.lines.append(line)
+
+    def _tap(self, record: Record, winding: Record, bus: int) -> float:
+        """Per unit of the bus's voltage."""
+        code, base_kv = record.number(4, "CW", 1), self.base_kv[bus]
+        nominal_kv = winding.number(1, "NOMV", 0)
+        if code == 1 or (code == 3 and not nominal_kv):
+            return winding.number(0, "WINDV", 1)
+        if code not in (2, 3) or base_kv <= 0:
+            cause = f"CW is {code:g}: it must be 1, or else 2 or 3 with a BASKV at bus {bus}"
+            raise InputError(f"{record.place}: {cause}")
+        if code == 2:
+            return winding.number(0, "WINDV", base_kv) / base_kv
+        return winding.number(0, "WINDV", 1) * nominal_kv / base_kv
+
+    def _reactance(self, record: Record, impedances: Record, at: int) -> float:
+        """Between two windings, on the system's base."""
+        code, x_pu = record.number(5, "CZ", 1), impedances.number(at + 1, "X")
+        if code == 1:
+            return x_pu
+        own_mva = impedances.number(at + 2, "SBASE", self.base_mva)
+        if code not in (2, 3) or own_mva <= 0:
+            cause = f"CZ is {code:g}: it must be 1, or else 2 or 3 with an SBASE above zero"
+            raise InputError(f"{record.place}: {cause}")
+        if code == 3:  # the loss in W, and the magnitude of the impedance
+            r_pu = impedances.number(at, "R", 0) / 1e6 / own_mva
+            if r_pu > x_pu:
+                raise InputError(f"{impedances.place}: the load loss is more than |Z| allows")
+            x_pu = math.sqrt(x_pu**2 - r_pu**2)
+        return x_pu * self.base_mva / own_mva
+
+    def _two_terminal(self, record: Record) -> None:
+        rectifier, inverter = (self.lines.take("two-terminal DC") for _ in range(2))
+        mode, flow_mw = record.number(1, "MDC", 0), abs(record.number(3, "SETVL"))
+        if mode == 2:  # amperes
+            flow_mw *= record.number(4, "VSCHD") / 1000
+        ends, name = (rectifier.bus(0, "IPR"), inverter.bus(0, "IPI")), record.text(0, "dc")
+        self.grid.dc_lines.append(DcLine(name, record.place, ends, 0, flow_mw, flow_mw, mode > 0))
+        if mode:
+            self.grid.note("Two-terminal DC lines have no rating, and carry up to their setpoint", name)
+
+    def _vsc(self, record: Record) -> None:
+        first, second = converters = [self.lines.take("VSC DC") for _ in range(2)]
+        kinds = [converter.number(1, "TYPE", 0) for converter in converters]
+        flow_mw = 0.0
+        if 2 in kinds:  # that end sets what it feeds to its bus
+            flow_mw = converters[kinds.index(2)].number(3, "DCSET") * (-1 if kinds[0] == 2 else 1)
+        ratings = [converter.number(8, "SMAX", 0) for converter in converters]
+        limit_mw = min((mva for mva in ratings if mva > 0), default=abs(flow_mw))
+        ends = first.bus(0, "IBUS"), second.bus(0, "IBUS")
+        live = bool(record.number(1, "MDC", 1)) and all(kinds)
+        link = DcLine(record.text(0, "dc"), record.place, ends, -limit_mw, limit_mw, flow_mw, live)
+        self.grid.dc_lines.append(link)

@@ -1,0 +1,1 @@
+"""PyPSA's networks, as netCDF or as a folder of CSV files."""
