@@ -64,7 +64,9 @@ def _reader(source: str) -> Reader:
     if source.startswith(MATPOWER_PREFIX):
         return READERS[".m"]
     if source in NAMED_SOURCES or path.is_dir():
-        return READERS[".nc"] if source not in NAMED_SOURCES and is_network_folder(path) else rts_gmlc
+        return (
+            READERS[".nc"] if source not in NAMED_SOURCES and is_network_folder(path) else rts_gmlc
+        )
     if path.is_file() and path.suffix.lower() not in READERS:
         raise InputError(f"{source}: is neither a folder nor a grid file ({', '.join(READERS)})")
     return READERS.get(path.suffix.lower(), rts_gmlc)

@@ -51,7 +51,9 @@ def convert(source: str | Path | Case, folder: str | Path) -> str:
     if case.start.time() != time():
         said.append(f"Warning: the first hour, {case.start:%H:%M}, is written as period 1.")
     if case.nominal_hz not in (None, 60):
-        said.append(f"Warning: the folder holds no frequency: set dynamics.nominal_hz to {case.nominal_hz:g}.")
+        said.append(
+            f"Warning: a folder holds no frequency: set dynamics.nominal_hz to {case.nominal_hz:g}."
+        )
     return "\n".join(said)
 
 
@@ -163,7 +165,9 @@ def _unit(unit: Unit, case: Case) -> Row:
     if store := unit.storage:
         return row | {
             "Pump Load MW": store.charge_max_mw,
-            "Storage Roundtrip Efficiency": 100 * store.charge_efficiency * store.discharge_efficiency,
+            "Storage Roundtrip Efficiency": 100
+            * store.charge_efficiency
+            * store.discharge_efficiency,
             "Storage Discharge Efficiency": 100 * store.discharge_efficiency,
             "Storage Self Discharge": store.self_discharge_per_h,
         }
@@ -204,7 +208,9 @@ def _write_series(path: Path, start: datetime, series: Mapping[str, Floats]) -> 
         midnight = datetime.combine(start, time())
         values = np.column_stack(list(series.values())).tolist()
         times = (midnight + timedelta(hours=hour) for hour in range(len(values)))
-        rows = ([t.year, t.month, t.day, t.hour + 1, *mw] for t, mw in zip(times, values, strict=True))
+        rows = (
+            [t.year, t.month, t.day, t.hour + 1, *mw] for t, mw in zip(times, values, strict=True)
+        )
         _write(path, ["Year", "Month", "Day", "Period", *series], rows)
 
 

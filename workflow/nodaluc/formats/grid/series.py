@@ -26,7 +26,9 @@ _HOUR = timedelta(hours=1)
 
 def series_files(series: Attached) -> list[Path]:
     """The files that `attach` reads."""
-    named = [locate(name) for name in (series.load, series.available_mw, series.available_pu) if name]
+    named = [
+        locate(name) for name in (series.load, series.available_mw, series.available_pu) if name
+    ]
     return named + (rts_gmlc.files(Recipe(source=series.shapes)) if series.shapes else [])
 
 

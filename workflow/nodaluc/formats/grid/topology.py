@@ -23,7 +23,9 @@ def check_rows(grid: Grid) -> None:
     grid.faults.raise_any()
     check_size(len(grid.nodes), len(grid.generators), grid.hours or 1)
     if len(grid.lines) > MAX_BRANCHES:
-        raise InputError(f"the case has {len(grid.lines):,} branches; the limit is {MAX_BRANCHES:,}")
+        raise InputError(
+            f"the case has {len(grid.lines):,} branches; the limit is {MAX_BRANCHES:,}"
+        )
     if not grid.nodes:
         raise InputError(f"{grid.label}: has no bus")
     known: dict[Bus, str] = {}

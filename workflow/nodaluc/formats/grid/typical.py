@@ -28,11 +28,11 @@ class Typical:
 
 
 # H, reactance, droop and governor time: medians by fuel of ACTIVSg2000's dynamics, as we read them.
-_COAL = (3.0, 0.3, 0.05, 5.0)
-_GAS = (3.0, 0.3, 0.05, 5.0)
-_NUCLEAR = (3.0, 0.3, 0.05, 5.0)
-_HYDRO = (3.0, 0.3, 0.05, 5.0)
-_ANY = (3.0, 0.3, 0.05, 5.0)
+_COAL = (2.78, 0.343, 0.0533, 1.71)
+_GAS = (5.00, 0.251, 0.0400, 1.81)
+_NUCLEAR = (2.24, 0.375, 0.0826, 1.32)
+_HYDRO = (3.07, 0.356, 0.0417, 27.7)
+_ANY = (5.00, 0.264, 0.0400, 1.88)
 
 # The rest: medians by category of RTS-GMLC's gen.csv, with times rounded up.
 TYPICAL: dict[Technology, Typical] = {

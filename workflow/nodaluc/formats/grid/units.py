@@ -46,7 +46,9 @@ def classify(grid: Grid, recipe: Recipe) -> None:
     for unit in grid.generators:
         output_mw = unit.output_mw or 0.0
         if not unit.in_service and wanted.isdisjoint(selectors(unit)):
-            grid.note("Units out of service are left out, unless `in_service` picks them", unit.name)
+            grid.note(
+                "Units out of service are left out, unless `in_service` picks them", unit.name
+            )
         elif unit.p_max_mw is None or unit.p_max_mw > 0:
             kept.append(unit)
         elif output_mw or (unit.p_min_mw or 0) < 0:

@@ -120,7 +120,9 @@ def _read(mpc: _Struct) -> Grid:
         ends, x_pu = (bus(start, place), bus(end, place)), x_pu * (tap or 1) * BASE_MVA / base_mva
         name = "{}-{}".format(*ends)
         grid.lines.append(Line(name, place, ends, x_pu, limit_mw, status > 0, shift_deg))
-    for line, (_, limits) in zip(grid.lines, mpc.records("branch", 11, "ANGMIN ANGMAX"), strict=True):
+    for line, (_, limits) in zip(
+        grid.lines, mpc.records("branch", 11, "ANGMIN ANGMAX"), strict=True
+    ):
         if any(0 < abs(degrees) < 180 for degrees in limits):
             grid.note("Limits on the angle across a branch are not used", line.name)
     for place, row in mpc.rows("dcline", 11):

@@ -29,6 +29,6 @@ def read_area_loads(path: Path) -> dict[int, Floats]:
         wrong = np.append(hour[rows] != np.arange(1, len(rows) + 1), len(rows) < hour.max())
         if wrong.any():
             cause = f"area {label:g} needs one row for each label from 1 to {hour.max():g}"
-            raise script.error(lines[rows[min(wrong.argmax(), len(rows) - 1)]], cause)
+            raise script.error(lines[rows[min(int(wrong.argmax()), len(rows) - 1)]], cause)
         loads[int(label)] = mw[rows]
     return loads

@@ -148,9 +148,7 @@ def _apply_machine(grid: Grid, unit: Generator, model: str, record: Record) -> N
         grid.note("Warning: infinite buses (H = 0) are taken as ordinary machines", unit.name)
     else:
         unit.interface = "sg"
-        unit.dynamics = OwnDynamics(
-            2 * values["H"], values["D"], reactance_pu=reactance_pu or None
-        )
+        unit.dynamics = OwnDynamics(2 * values["H"], values["D"], reactance_pu=reactance_pu or None)
 
 
 def _apply_governor(grid: Grid, unit: Generator, model: str, record: Record) -> None:
@@ -159,6 +157,8 @@ def _apply_governor(grid: Grid, unit: Generator, model: str, record: Record) -> 
     assert own.momentum_s and own.damping_pu is not None
     if values.get("JBUS"):
         grid.note("Warning: the second shaft of a cross-compound set has no governor", unit.name)
+    if not 0.5 <= (values.get("Trate", 0) / values["MBASE"] or 1) <= 2:
+        grid.note("Warning: a turbine's rating is under half or over twice its MBASE", unit.name)
     try:
         response = response_of(values)
         usable = 0 < response.gain < math.inf
@@ -167,7 +167,7 @@ def _apply_governor(grid: Grid, unit: Generator, model: str, record: Record) -> 
         time_s = None
     if time_s is None:
         unit.dynamics = replace(own, governor_gain=0.0)
-        grid.note("Warning: governors with no droop or no stable response are left out", unit.name)
+        grid.note("Warning: governors with no gain, droop or stable response are left out", unit.name)
         return
     unit.dynamics = replace(
         own,

@@ -7,12 +7,12 @@ changes: limits, dead bands and load controllers take no part.
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import expm
 from scipy.optimize import brentq
-
-from nodaluc.case.model import Floats
 
 _STEP_S = 0.02
 _DOUBLINGS = 13
@@ -23,8 +23,8 @@ _DOUBLINGS = 13
 class Response:
     """A ratio of polynomials in s, from the highest power down."""
 
-    top: Floats
-    bottom: Floats
+    top: NDArray[Any]
+    bottom: NDArray[Any]
 
     def __mul__(self, other: "Response") -> "Response":
         return Response(np.convolve(self.top, other.top), np.convolve(self.bottom, other.bottom))

@@ -54,7 +54,7 @@ class _Lines:
         while not self._quit and (self._left or not optional):
             record, optional = self.take(name), False
             self._quit = [field.upper() for field in record.fields] == ["Q"]
-            if self._quit or record.fields[0] == "0" and not any(record.fields[1:]):
+            if self._quit or (record.fields[0] == "0" and not any(record.fields[1:])):
                 return
             yield record
 
@@ -71,7 +71,9 @@ class _Reader:
         self.version = header.number(2, "REV", 0)
         if self.version not in VERSIONS:
             found = f"version {self.version:g}" if self.version else "no version"
-            cause = f"the file states {found}, but versions {VERSIONS[0]} to {VERSIONS[-1]} are read"
+            cause = (
+                f"the file states {found}, but versions {VERSIONS[0]} to {VERSIONS[-1]} are read"
+            )
             raise InputError(f"{header.place}: {cause}")
         self.base_mva = header.number(1, "SBASE", 100)
         self.grid.nominal_hz = header.number(5, "BASFRQ", 0) or None
@@ -134,7 +136,9 @@ class _Reader:
                 node.load_mw += record.number(at, name, 0) * self.volts_pu[node.name] ** power
             if self.version >= 34 and record.number(16, "DGENF", 0):
                 node.load_mw -= record.number(14, "DGENP", 0)
-                self.grid.note("Distributed generation is netted from the load, at buses", node.name)
+                self.grid.note(
+                    "Distributed generation is netted from the load, at buses", node.name
+                )
 
     def _shunt(self, record: Record) -> None:
         if node := self._node(record, "Shunts"):
@@ -238,7 +242,9 @@ class _Reader:
         ends, name = (rectifier.bus(0, "IPR"), inverter.bus(0, "IPI")), record.text(0, "dc")
         self.grid.dc_lines.append(DcLine(name, record.place, ends, 0, flow_mw, flow_mw, mode > 0))
         if mode:
-            self.grid.note("Two-terminal DC lines have no rating, and carry up to their setpoint", name)
+            self.grid.note(
+                "Two-terminal DC lines have no rating, and carry up to their setpoint", name
+            )
 
     def _vsc(self, record: Record) -> None:
         first, second = converters = [self.lines.take("VSC DC") for _ in range(2)]

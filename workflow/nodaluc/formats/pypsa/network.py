@@ -18,7 +18,9 @@ _NONE = math.inf
 _COSTS = {"marginal_cost": 0, "marginal_cost_quadratic": 0}
 _NOT_MODELLED: dict[str, dict[str, float]] = {
     "generators": {
-        **dict.fromkeys(("p_set", "e_sum_max", "ramp_limit_start_up", "ramp_limit_shut_down"), _NONE),
+        **dict.fromkeys(
+            ("p_set", "e_sum_max", "ramp_limit_start_up", "ramp_limit_shut_down"), _NONE
+        ),
         "e_sum_min": -_NONE,
     },
     "storage_units": {
@@ -39,7 +41,13 @@ _NOT_MODELLED: dict[str, dict[str, float]] = {
 """Attributes that bear on PyPSA's dispatch and not on ours, with their defaults."""
 _ONLY_STATIC = {
     "generators": ("ramp_limit_up", "ramp_limit_down", "marginal_cost_piecewise"),
-    "storage_units": ("p_max_pu", "p_min_pu", "efficiency_store", "efficiency_dispatch", "standing_loss"),
+    "storage_units": (
+        "p_max_pu",
+        "p_min_pu",
+        "efficiency_store",
+        "efficiency_dispatch",
+        "standing_loss",
+    ),
     "links": ("p_max_pu", "p_min_pu"),
     "lines": ("s_max_pu",),
     "transformers": ("s_max_pu", "phase_shift"),
@@ -153,7 +161,9 @@ def _read_branches(
         x_pu = row["x"] * row["tap_ratio"] * BASE_MVA / (base * circuits) if live and base else 0.0
         limit_mw = size_mva * row["s_max_pu"]
         if live and not limit_mw:
-            grid.note("Warning: PyPSA lets nothing flow where s_nom is 0, but we set no limit", name)
+            grid.note(
+                "Warning: PyPSA lets nothing flow where s_nom is 0, but we set no limit", name
+            )
         name = name if kind == "line" else f"transformer {name}"
         grid.lines.append(Line(name, place, ends, x_pu, limit_mw, live, row["phase_shift"]))
 

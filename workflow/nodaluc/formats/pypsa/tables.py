@@ -44,7 +44,9 @@ class Component:
         cells = self.table.text(column, "")
         values = [float(cell) if cell.lstrip("-") == "inf" else 0.0 for cell in cells]
         finite = [row for row, value in enumerate(values) if not value]
-        for row, value in zip(finite, self.table.subset(finite).numbers(column, default), strict=True):
+        for row, value in zip(
+            finite, self.table.subset(finite).numbers(column, default), strict=True
+        ):
             values[row] = float(value)
         return values
 
@@ -130,7 +132,7 @@ def _from_folder(folder: Path, faults: Faults) -> Network:
 
 
 def _from_netcdf(path: Path, faults: Faults) -> Network:
-    import h5py  # netCDF 4 is HDF5
+    import h5py  # type: ignore[import-untyped, unused-ignore]  # netCDF 4 is HDF5
 
     try:
         with h5py.File(path, "r") as file:
@@ -149,7 +151,7 @@ def _from_netcdf(path: Path, faults: Faults) -> Network:
             name.removeprefix(f"{kind}_"): values
             for name, values in arrays.items()
             if name.startswith(f"{kind}_") and not name.startswith(f"{kind}_t_")
-            if name != index and values.shape == np.shape(arrays.get(index))
+            if name != index and values.shape == np.shape(arrays.get(index, ()))
         }
         cells = {column: list(map(_text, values)) for column, values in columns.items()}
         return replace(_table(kind, cells, faults), name=f"{path.name}, {kind}")

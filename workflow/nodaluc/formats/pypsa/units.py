@@ -29,9 +29,15 @@ def _units(component: Component, grid: Grid, **defaults: float) -> Iterator[tupl
     table, active = component.table, component.flags("active", True)
     buses = table.text("bus") if len(table) else []
     carriers, sizes = table.text("carrier", ""), capacities(component, "p_nom", grid)
-    for at, (name, row) in enumerate(zip(component.names, component.rows(sign=1, **defaults), strict=True)):
-        if row["sign"] != 1 or math.isinf(sizes[at]) or fold(carriers[at]) in ("load", "load shedding"):
-            text = "Warning: units that shed load, or have another sign or no finite size, are left out"
+    for at, (name, row) in enumerate(
+        zip(component.names, component.rows(sign=1, **defaults), strict=True)
+    ):
+        if (
+            row["sign"] != 1
+            or math.isinf(sizes[at])
+            or fold(carriers[at]) in ("load", "load shedding")
+        ):
+            text = "Warning: units that shed load, or of another sign or no size limit, are left out"
             grid.note(text, name)
             continue
         unit = Generator(name, component.place(at), buses[at], fuel=carriers[at])
@@ -63,9 +69,11 @@ def read_generators(component: Component, clock: Clock, grid: Grid) -> None:
         unit.cost = Cost((quadratic, linear, stand_by * states)) if priced else None
         if unit.technology is None and np.ptp(most) and not states and not linear:
             unit.technology = "wind"
-            grid.note("Free units of unknown carrier that have a series are taken as wind", unit.name)
+            grid.note(
+                "Free units of unknown carrier that have a series are taken as wind", unit.name
+            )
         thermal = TYPICAL[unit.technology or "other"].kind == "thermal"
-        unit.p_max_mw = size_mw * float(max(most.max(), 0 if thermal else most.max() > 0))
+        unit.p_max_mw = size_mw * float(max(most.max(), not thermal))
         if (size_mw * most != unit.p_max_mw).any() or (len(most) > 1 and not thermal):
             series = np.broadcast_to(size_mw * most.clip(min=0), clock.count)
             unit.series_mw = clock.hourly(series)
@@ -75,7 +83,10 @@ def read_generators(component: Component, clock: Clock, grid: Grid) -> None:
         if np.ptp(least) and unit.curtailable:
             grid.note("Warning: a minimum that changes with time is taken at its least", unit.name)
         if states or least.any():
-            unit.p_min_mw, unit.must_run = size_mw * float(least.min()), not states and least.min() > 0
+            unit.p_min_mw, unit.must_run = (
+                size_mw * float(least.min()),
+                not states and least.min() > 0,
+            )
         ramps = row["ramp_limit_up"], row["ramp_limit_down"]
         if thermal and (states or min(ramps) < math.inf):
             unit.ramp_mw_per_h = size_mw * min(ramps) / clock.step_h
@@ -98,7 +109,9 @@ def _commitment(unit: Generator, row: Row, clock: Clock) -> None:
 
 def read_storage_units(component: Component, clock: Clock, grid: Grid) -> None:
     """One that cannot charge is a hydro plant that may pass its inflow."""
-    cyclic = dict(zip(component.names, component.flags("cyclic_state_of_charge", False), strict=True))
+    cyclic = dict(
+        zip(component.names, component.flags("cyclic_state_of_charge", False), strict=True)
+    )
     ones = dict.fromkeys(("p_max_pu", "max_hours", "efficiency_store", "efficiency_dispatch"), 1.0)
     zeros = dict.fromkeys(("state_of_charge_initial", "standing_loss", "inflow"), 0.0)
     for unit, row in _units(component, grid, p_min_pu=-1, **ones, **zeros):
@@ -111,9 +124,13 @@ def read_storage_units(component: Component, clock: Clock, grid: Grid) -> None:
             unit.technology = "hydro"
             unit.series_mw = clock.hourly(np.broadcast_to(passed_mw, clock.count))
             grid.hours = grid.hours or clock.hours
-            grid.note("Warning: reservoirs give up to each hour's inflow, and store none", unit.name)
+            grid.note(
+                "Warning: reservoirs give up to each hour's inflow, and store none", unit.name
+            )
             continue
-        unit.technology = "pumped_hydro" if unit.technology in ("hydro", "pumped_hydro") else "battery"
+        unit.technology = (
+            "pumped_hydro" if unit.technology in ("hydro", "pumped_hydro") else "battery"
+        )
         most_mwh = size_mw * row["max_hours"]
         initial_mwh = most_mwh / 2 if cyclic[unit.name] else row["state_of_charge_initial"]
         if cyclic[unit.name]:
