@@ -60,7 +60,7 @@ def test_a_wrong_recipe_names_its_key(data, recipe, message):
     [
         ("source: grid\ndorp: [wind]", "dorp: unknown key; did you mean drop"),
         ("source: grid\nscale: {wind: 0}", "scale.wind: should be greater than 0"),
-        ("- a list", "YAML mapping"),
+        ("- a list", "keys and values"),
         ("source: [", "mine.yaml"),
     ],
 )
@@ -71,7 +71,7 @@ def test_a_wrong_recipe_file(tmp_path, text, message):
 
 
 def test_an_unknown_name_lists_the_shipped_ones():
-    with pytest.raises(InputError, match="rts_paper, rts_stock, wecc9"):
+    with pytest.raises(InputError, match="rts_paper, rts_stock, texas, wecc9"):
         load_recipe("rts")
 
 

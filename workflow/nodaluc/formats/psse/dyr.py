@@ -167,7 +167,9 @@ def _apply_governor(grid: Grid, unit: Generator, model: str, record: Record) -> 
         time_s = None
     if time_s is None:
         unit.dynamics = replace(own, governor_gain=0.0)
-        grid.note("Warning: governors with no gain, droop or stable response are left out", unit.name)
+        grid.note(
+            "Warning: governors with no gain, droop or stable response are left out", unit.name
+        )
         return
     unit.dynamics = replace(
         own,

@@ -37,7 +37,9 @@ def _units(component: Component, grid: Grid, **defaults: float) -> Iterator[tupl
             or math.isinf(sizes[at])
             or fold(carriers[at]) in ("load", "load shedding")
         ):
-            text = "Warning: units that shed load, or of another sign or no size limit, are left out"
+            text = (
+                "Warning: units that shed load, or of another sign or no size limit, are left out"
+            )
             grid.note(text, name)
             continue
         unit = Generator(name, component.place(at), buses[at], fuel=carriers[at])
