@@ -12,3 +12,4 @@ runs:
   dive: &secure {days: 3, limits: *limits, cut: critical}
   milp: {<<: *secure, solver: {method: milp, name: highs, gap: 0.001}}
   branch_and_cut: {<<: *secure, solver: {method: branch_and_cut, gap: 0.001}}
+  scip: {<<: *secure, solver: {method: branch_and_cut, name: scip, gap: 0.001}}

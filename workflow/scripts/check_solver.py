@@ -1,11 +1,14 @@
 from nodaluc.case.store import read_case
 from nodaluc.errors import InputError
 from nodaluc.runtime.job import case_and_job, running
+from nodaluc.solve.cuts.holding import response_for
 from nodaluc.solve.milp.licence import check_solver
 
 with running(snakemake):
     folder, job = case_and_job(snakemake)
     try:
-        check_solver(read_case(folder), job.formulation, job.run.solver)
+        case = read_case(folder)
+        response = response_for(case, job.dynamics, job.run)
+        check_solver(case, job.formulation, job.run.solver, response)
     except InputError as error:
         raise InputError(f"runs.{job.name}.solver: {error}") from None

@@ -19,6 +19,7 @@ from nodaluc.solve.milp import branch_and_cut, gurobi, highs, scip
 from nodaluc.solve.milp.licence import check_solver, chosen_solver
 from nodaluc.solve.milp.planner import MilpPlanner
 from nodaluc.solve.milp.problem import Answer, Problem
+from nodaluc.solve.plain import PlainSolver
 
 from tests.builders import random_case, three_bus_case
 from tests.windows import whole_optimum, window_of
@@ -48,6 +49,7 @@ def wecc9():
     state = initial_state(case)
     plain = solver.plain(1, state)
     solver.day_1 = lambda security, method: solver.secure(1, state, plain, security, method)
+    solver.window = PlainSolver(case, Formulation(look_ahead_h=6), 0).window(1, state)
     return solver
 
 
@@ -103,11 +105,11 @@ def test_a_search_from_the_dives_schedule_is_no_dearer_than_it(wecc9, method):
 
 
 def test_scip_holds_a_lazy_row_as_if_it_were_there_from_the_start(wecc9):
-    window = wecc9._plain.window(1, initial_state(wecc9.case))
+    window = wecc9.window
     exact = Solver(method="milp", gap=0)
     cutter = Cutter(window, wecc9.checker, SECURITY["ii"])
     x = highs.solve(Problem(window, ()), exact, None).x
-    cut = cutter.candidates(branch_and_cut._breaches(cutter, x)[0])[0]
+    cut = cutter.candidates(cutter.breaches_in(x)[0])[0]
     rows = replace(cut, limit_mw=cut.limit_mw + 40).row
     wanted = highs.solve(Problem(window, (rows,)), exact, None).x
     found = scip.solve(
@@ -130,7 +132,7 @@ def test_an_exception_in_the_callback_is_raised_and_not_taken_for_success(
 
 
 def test_an_incumbent_that_breaks_an_old_cut_gets_that_cut_again(wecc9):
-    window = wecc9._plain.window(1, initial_state(wecc9.case))
+    window = wecc9.window
     x = highs.solve(Problem(window, ()), SOLVERS["highs"], None).x
     planner = MilpPlanner(window, read_decisions(window, x)[0].T, 0, SOLVERS["lazy"])
     x = planner.first(read_decisions(window, x)[0].T).solution.x
@@ -194,6 +196,9 @@ def test_at_a_limit_the_better_of_the_searchs_bound_and_the_lps_is_kept(wecc9):
         {"method": "branch_and_cut", "name": "gurobi", "options": {"SolutionLimit": 1}},
         {"method": "branch_and_cut", "name": "scip", "time_limit_s": 1e-9},
         {"method": "branch_and_cut", "name": "scip", "options": {"limits/solutions": 1}},
+        {"method": "milp", "name": "highs", "options": {"mip_max_nodes": 0}},
+        {"method": "milp", "name": "gurobi", "options": {"WorkLimit": 0}},
+        {"method": "milp", "name": "scip", "options": {"limits/nodes": 0}},
     ],
     ids=str,
 )
@@ -205,7 +210,7 @@ def test_a_search_that_stops_at_any_limit_ends_secure_and_with_a_gap(wecc9, solv
 
 
 def test_a_limit_with_no_solution_and_no_start_is_an_error(wecc9):
-    window = wecc9._plain.window(1, initial_state(wecc9.case))
+    window = wecc9.window
     with pytest.raises(SolveError, match="Time limit"):
         highs.solve(Problem(window, ()), Solver(method="milp", time_limit_s=1e-9), None)
 

@@ -9,7 +9,6 @@ import numpy as np
 from nodaluc.case.model import Bools, Floats
 from nodaluc.errors import SolveError
 from nodaluc.schedule.matrix import Rows, stack
-from nodaluc.schedule.window import read_decisions
 from nodaluc.settings.solver import Solver
 from nodaluc.solve.cuts.cutter import Breach, Cutter, Proposal
 from nodaluc.solve.cuts.planner import Plan, Planner
@@ -44,7 +43,7 @@ class _Separator:
         # A solver may offer an incumbent that breaks a lazy constraint it was already given.
         new = [cut for cut in self.cuts if not _holds(cut, x)]
         if not new:
-            breaches = self.cutter.distinct(_breaches(self.cutter, x))
+            breaches = self.cutter.distinct(self.cutter.breaches_in(x))
             if not breaches:
                 return None
             new = self._cuts_against(breaches, x)
@@ -71,10 +70,6 @@ class _Separator:
 
 def _holds(cut: Proposal, x: Floats) -> bool:
     return bool(cut.general_row.excess(x)[0] <= ROW_TOLERANCE_MW)
-
-
-def _breaches(cutter: Cutter, x: Floats) -> list[Breach]:
-    return cutter.breaches(*read_decisions(cutter.window, x))
 
 
 def branch_and_cut(cutter: Cutter, solver: Solver, committed: Bools, slack_mwh: float) -> Outcome:
@@ -138,7 +133,7 @@ class _Search:
             )
         except SolveError:
             return None
-        return outcome if self._secure(outcome) else None
+        return None if self._insecure_hours(outcome) else outcome
 
     def _search(self, first: Outcome | None) -> Answer:
         window, lines = self.cutter.window, []
@@ -159,7 +154,7 @@ class _Search:
         held = [cut for cut in self.separator.cuts if _holds(cut, answer.x)]
         if (plan := self.planner.adopt(answer, held)) is None:
             return
-        if not _breaches(self.cutter, plan.solution.x):
+        if not self.cutter.breaches_in(plan.solution.x):
             yield Outcome(plan, self.separator.cuts, self.separator.rounds, ())
             return
         event = "the incumbent's cheapest dispatch was insecure, and was cut further in rounds"
@@ -180,8 +175,8 @@ class _Search:
         cuts = self.separator.cuts + rest.cuts[len(held) :]
         return Outcome(rest.plan, cuts, rest.rounds, (event, *rest.events))
 
-    def _rank(self, outcome: Outcome) -> tuple[bool, float]:
-        return not self._secure(outcome), round(outcome.plan.solution.value, 1)
+    def _rank(self, outcome: Outcome) -> tuple[int, float]:
+        return self._insecure_hours(outcome), round(outcome.plan.solution.value, 1)
 
-    def _secure(self, outcome: Outcome) -> bool:
-        return not _breaches(self.cutter, outcome.plan.solution.x)
+    def _insecure_hours(self, outcome: Outcome) -> int:
+        return len({breach.hour for breach in self.cutter.breaches_in(outcome.plan.solution.x)})

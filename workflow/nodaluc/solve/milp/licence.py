@@ -1,9 +1,11 @@
 """Find out before a run starts which solver will take it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cache
 
 from nodaluc.case.model import Case
 from nodaluc.errors import InputError
+from nodaluc.schedule.extras import Constraint, Response
 from nodaluc.schedule.state import initial_state
 from nodaluc.schedule.window import Window
 from nodaluc.settings.solve import Formulation
@@ -13,9 +15,11 @@ from nodaluc.solve.milp.problem import NO_LICENCE_NEEDED, Problem
 from nodaluc.solve.plain import PlainSolver
 
 
-def check_solver(case: Case, formulation: Formulation, solver: Solver) -> None:
+def check_solver(
+    case: Case, formulation: Formulation, solver: Solver, response: Response | None = None
+) -> None:
     """Raise InputError for an unknown option, or a licence that is missing, expired or small."""
-    window = _first_window(case, formulation)
+    window = _first_window(PlainSolver(case, formulation, 0, response))
     chosen = named(solver, window)
     if chosen.name == "highs":
         highs.configured(chosen)
@@ -31,9 +35,15 @@ def check_solver(case: Case, formulation: Formulation, solver: Solver) -> None:
             raise InputError(f"{error}{'' if solver.name else why}") from None
 
 
-def chosen_solver(case: Case, formulation: Formulation, solver: Solver) -> Solver:
+def chosen_solver(
+    case: Case,
+    formulation: Formulation,
+    solver: Solver,
+    response: Response | None = None,
+    constraints: Sequence[Constraint] = (),
+) -> Solver:
     """The run's settings, with the name of the solver that takes all its days."""
-    return named(solver, _first_window(case, formulation))
+    return named(solver, _first_window(PlainSolver(case, formulation, 0, response, constraints)))
 
 
 def named(solver: Solver, window: Callable[[], Window]) -> Solver:
@@ -47,8 +57,8 @@ def named(solver: Solver, window: Callable[[], Window]) -> Solver:
     return solver.model_copy(update={"name": name})
 
 
-def _first_window(case: Case, formulation: Formulation) -> Callable[[], Window]:
-    return lambda: PlainSolver(case, formulation, 0).window(1, initial_state(case))
+def _first_window(plain: PlainSolver) -> Callable[[], Window]:
+    return cache(lambda: plain.window(1, initial_state(plain.case)))
 
 
 def _try_gurobi(solver: Solver, window: Callable[[], Window]) -> None:
