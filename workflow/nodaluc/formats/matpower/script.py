@@ -175,28 +175,28 @@ def _is_number(cell: str) -> bool:
     return bool(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", cell))
 
 
-def _parse(text: str) -> ast.stmt:
-    """The statement as Python would spell it."""
+def _parse(text: str) -> ast.expr:
+    """An expression, as Python would spell it."""
     text = re.sub(r"\[([^]]*)\]", lambda m: f"[{','.join(m[1].replace(',', ' ').split())}]", text)
+    if re.search(r"\^[^-+*/]*\^|\*\*|//", text):  # these would mean something else there
+        raise ValueError(text)
     text = re.sub(r"\.?\^", "**", re.sub(r"\.([*/])", r"\1", text))
-    (statement,) = ast.parse(re.sub(r"(?<=[(,])\s*:\s*(?=[,)])", "...", text).strip()).body
-    return statement
+    return ast.parse(re.sub(r"(?<=[(,])\s*:\s*(?=[,)])", "...", text).strip(), mode="eval").body
 
 
 def _evaluate(text: str, script: Script) -> Any:
-    statement = _parse(text)
-    if not isinstance(statement, ast.Expr):
-        raise ValueError(text)
-    return _value(statement.value, script)
+    return _value(_parse(text), script)
 
 
 def _assign(text: str, script: Script) -> None:
-    match _parse(text):
-        case ast.Assign([ast.Call(matrix, indices)], value):
+    target, expression = text.split("=", maxsplit=1)
+    value = _evaluate(expression, script)
+    match _parse(target):
+        case ast.Call(matrix, indices):
             whole = script.values[ast.unparse(matrix)]
-            whole[_index(whole, indices, script)] = _value(value, script)
-        case ast.Assign([ast.Name() | ast.Attribute() as name], value):
-            script.values[ast.unparse(name)] = np.copy(_value(value, script))
+            whole[_index(whole, indices, script)] = value
+        case ast.Name() | ast.Attribute() as name:
+            script.values[ast.unparse(name)] = np.copy(value)
             script.lines.pop(ast.unparse(name), None)
         case _:
             raise ValueError(text)

@@ -1,0 +1,1 @@
+"""Each reader of grid files against the tool that the format belongs to."""
