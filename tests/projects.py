@@ -14,6 +14,7 @@ import yaml
 from nodaluc.stored import TABLES, read_run
 
 ROOT = Path(__file__).parents[1]
+NODALUC = Path(sys.executable).with_name("nodaluc")
 
 SMALL = {
     "study": "small",
@@ -64,6 +65,13 @@ class Project:
     def snakemake(self, *arguments, succeeds=True):
         return output_of(self.start(sys.executable, "-m", "snakemake", *arguments), succeeds)
 
+    def start_run(self, arguments, **options):
+        """`nodaluc run` on the study SMALL."""
+        return self.start(NODALUC, "run", "wecc9", *arguments.split(), **options)
+
+    def run(self, arguments, succeeds=True):
+        return output_of(self.start_run(arguments), succeeds)
+
     def run_folder(self, run):
         return self.folder / "results" / "small" / "runs" / run
 
@@ -72,6 +80,14 @@ def output_of(process, succeeds=True):
     output, _ = process.communicate()
     assert (process.returncode == 0) == succeeds, output
     return output
+
+
+def nodaluc(folder, *arguments, succeeds=True):
+    """All that the command prints, when it is run in this folder with no terminal."""
+    env = {k: v for k, v in os.environ.items() if not k.startswith("SNAKEMAKE")}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "stdin": subprocess.DEVNULL}
+    process = subprocess.Popen([NODALUC, *arguments], cwd=folder, env=env, text=True, **pipes)
+    return output_of(process, succeeds)
 
 
 def planned(output):

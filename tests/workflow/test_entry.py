@@ -24,7 +24,7 @@ def test_bare_snakemake_plans_the_whole_paper_with_the_command_lines_changes(pro
 def test_a_faulty_config_starts_no_job_and_shows_no_traceback(project):
     project.write("config/wecc9.yaml", SMALL | {"runs": {"a": {"days": 9}}})
     output = project.make("", succeeds=False)
-    assert "runs.a.days: 9 days from day 1 end on day 9" in output
+    assert "config/wecc9.yaml, line 7: runs.a.days: 9 days from day 1 end on day 9" in output
     assert "Traceback" not in output and "File " not in output
     assert not (project.folder / "results").exists()
 
@@ -32,9 +32,10 @@ def test_a_faulty_config_starts_no_job_and_shows_no_traceback(project):
 def test_a_faulty_solver_is_found_before_any_day_is_solved(project):
     late = {"days": 1, "solver": {"method": "branch_and_cut", "options": {"NoSuchOption": 1}}}
     project.write("config/wecc9.yaml", SMALL | {"runs": SMALL["runs"] | {"late": late}})
-    output = project.make("runs --cores 1", succeeds=False)
-    assert re.search(r"runs\.late\.solver: .*NoSuchOption", output)
-    assert "Solving chunk" not in output and "Traceback" not in output
+    output = project.run("runs --cores 1", succeeds=False)
+    assert re.search(r"runs\.late\.solver: .*NoSuchOption", output.splitlines()[-1])
+    assert "Traceback" not in output
+    assert not list(project.folder.glob("results/small/logs/*/chunk_*"))
 
 
 def test_the_documented_module_runs_inside_another_workflow(project):

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import pty
+import re
 import shutil
 import signal
 
@@ -15,6 +16,7 @@ pytestmark = pytest.mark.xdist_group("small_study")
 FIGURE = "figures/small/fig_05.png"
 TARGETS = f"runs {FIGURE}"
 SOLVING = {"chunk", "seam", "stitch"}
+LOG = "results/small/logs/snakemake.log"
 BASE = "results/small/runs/base/audit.json"
 
 
@@ -23,7 +25,7 @@ def first_run(tmp_path_factory):
     """The project after a run in a terminal, and what the terminal showed."""
     project = Project.create(tmp_path_factory.mktemp("project"))
     screen, terminal = pty.openpty()
-    process = project.start_make(f"{TARGETS} --cores 2", stdout=terminal)
+    process = project.start_run(f"{TARGETS} --cores 2", stdout=terminal)
     os.close(terminal)
     shown = b""
     with contextlib.suppress(OSError):  # how a terminal tells that its last writer is gone
@@ -59,8 +61,10 @@ def dry_run(project):
     return planned(project.make(f"{TARGETS} -n"))
 
 
-def test_a_terminal_shows_the_days_done(first_run):
-    assert "5 of 5 days done" in first_run[1]
+def test_a_terminal_shows_the_days_done_and_the_log_has_snakemakes_words(first_run):
+    project, shown = first_run
+    assert "5 of 5 days done" in shown and "Solving chunk" not in shown
+    assert "Solving chunk 1 of base" in (project.folder / LOG).read_text()
 
 
 def test_a_chunks_log_has_a_line_a_day(project):
@@ -108,7 +112,7 @@ def test_changing_the_reference_limits_solves_nothing(project, edit):
 
 def test_deleted_figures_are_redrawn_without_solving(project):
     shutil.rmtree(project.folder / "figures")
-    assert planned(project.make(TARGETS)) == ({"fig_05"}, set())
+    assert planned(project.run(f"{TARGETS} --show-snakemake")) == ({"fig_05"}, set())
     assert (project.folder / FIGURE).stat().st_size > 10_000
 
 
@@ -131,5 +135,7 @@ def test_make_respects_a_live_run_and_recovers_from_a_killed_one(project, tmp_pa
             os.killpg(live.pid, signal.SIGKILL)
 
     (chunks / f"{log.stem}.npz").write_text("half written")
-    assert "Removed the lock" in broken.make(f"{BASE} --cores 1")
+    config = "--configfile", "config/wecc9.yaml", "--rerun-incomplete"
+    bare = broken.snakemake(BASE, "--cores", "1", *config)
+    assert "Removed the lock" in bare and re.search(r"base +no limit +\d+ of 72", bare)
     assert_same_run(broken.run_folder("base"), project.run_folder("base"))

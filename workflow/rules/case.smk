@@ -1,12 +1,15 @@
-# From a folder in RTS-GMLC's format, and a recipe, to the case that all runs share.
+# From a grid's files, and a recipe, to the case that all runs share.
 
 from nodaluc.formats.build import input_files
+
+# The data count by their content. Where the stored case has it, their dates are ignored.
+DATA = [str(path) for path in input_files(RECIPE)]
 
 
 rule case:
     """Build the case."""
     input:
-        data=[str(path) for path in input_files(RECIPE)],
+        data=ancient(DATA) if LAUNCH.case_is_stored(CASE_DIR) else DATA,
     output:
         CASE_FILES,
     log:
@@ -20,6 +23,7 @@ rule case:
         runtime=minutes(5),
     params:
         recipe=plain(RECIPE),
+        data=LAUNCH.data,
         code=code_of("case"),
     message:
         "Building the case"

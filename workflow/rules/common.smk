@@ -5,25 +5,14 @@ from pathlib import Path
 
 from nodaluc import stored
 from nodaluc.case import store
-from nodaluc.errors import InputError
-from nodaluc.runtime import locks, progress, warm
-from nodaluc.runtime.preflight import check_against_data
-from nodaluc.settings.loading import load_study, recipe_of
-from nodaluc.runtime.rules import code_of, memory_mb, minutes, plain
+from nodaluc.runtime import launch
+from nodaluc.runtime.rules import code_of, content_of, memory_mb, minutes, plain
 from nodaluc.paths import shipped
 from nodaluc.settings.study import NAME_PATTERN
 from nodaluc.horizon import plan
 
-try:
-    STUDY = load_study(config)
-    RECIPE = recipe_of(STUDY)
-    if workflow.is_main_process:
-        check_against_data(STUDY, RECIPE)
-except InputError as error:
-    sys.exit(f"Error: {error}")
-
-if workflow.is_main_process:
-    locks.recover(STUDY.study)
+LAUNCH = launch.prepare(workflow, config)
+STUDY, RECIPE = LAUNCH.study, LAUNCH.recipe
 
 RESULTS = f"results/{STUDY.study}"
 FIGURES = f"figures/{STUDY.study}"
@@ -52,19 +41,16 @@ def run_files(run):
 
 
 def start(dag):
-    """Keep a second run of the study out, and show how the days of this one progress."""
-    try:
-        locks.claim(STUDY.study)
-    except InputError as error:
-        sys.exit(f"Error: {error}")
-    if workflow.local_exec:
-        # Snakemake's limit on jobs a second adds a timer for each finished job, and by the end of a
-        # year they take half a core. Local jobs need no such limit.
-        workflow.scheduler.job_rate_limiter = None
-        warm.start()
-    if sys.stderr.isatty():
-        chunks = [job for job in dag.needrun_jobs() if job.rule.name == "chunk"]
-        progress.show({str(job.output[0]): days_of_chunk(job.wildcards) for job in chunks})
+    chunks = [job for job in dag.needrun_jobs() if job.rule.name == "chunk"]
+    launch.start(LAUNCH, {str(job.output[0]): days_of_chunk(job.wildcards) for job in chunks})
+
+
+def finish():
+    """The answer, for those who run Snakemake themselves."""
+    if workflow.is_main_process and not launch.hooks.active:
+        from nodaluc.runtime.ending import success
+
+        print("", success(LAUNCH), "", sep="\n", file=sys.stderr)
 
 
 def days_of_chunk(wildcards):

@@ -3,16 +3,18 @@
 from nodaluc.formats.build import input_files
 from nodaluc.case.recipe import load_recipe
 from nodaluc.paper import catalogue
+from nodaluc.report.catalogue import study_figures
 
 TABLE_FORMS = ("csv", "md", "tex")
 TABLE_ITEMS = catalogue.tables(STUDY)
-FIGURE_ITEMS = catalogue.figures(STUDY)
+FIGURE_ITEMS = list({i.name: i for i in study_figures(STUDY) + catalogue.figures(STUDY) * STUDY.report.paper}.values())
 TABLE_FILES = [
     f"{RESULTS}/tables/{item.name}.{form}"
     for item in TABLE_ITEMS
     for form in (*TABLE_FORMS, "html")
 ]
 FIGURE_FILES = [f"{FIGURES}/{item.name}.{form}" for item in FIGURE_ITEMS for form in ("pdf", "png")]
+NINE_BUS = input_files(load_recipe("wecc9"))
 ALL_TRIPS = [f"{RESULTS}/all_trips/{{run}}/{name}.parquet" for name in ("hourly", "bus_frequency")]
 
 
@@ -62,6 +64,7 @@ for item in TABLE_ITEMS:
             case=CASE_FILES,
             runs=[path for run in item.runs for path in run_files(run)],
             all_trips=expand(ALL_TRIPS, run=item.all_trips),
+            files=[f"{RESULTS}/{file}" for file in item.files],
             paper=[shipped("resources/claims.yaml")] if item.paper else [],
         output:
             expand(f"{RESULTS}/tables/{item.name}.{{form}}", form=TABLE_FORMS),
@@ -82,6 +85,7 @@ for item in TABLE_ITEMS:
         params:
             function=item.function,
             runs=item.runs,
+            paper=content_of([shipped("resources/claims.yaml")] if item.paper else []),
             code=code_of("table", item.module),
         message:
             "Write the table {rule}"
@@ -95,10 +99,11 @@ for item in FIGURE_ITEMS:
         name:
             item.name
         input:
-            nine_bus=input_files(load_recipe("wecc9")) if item.nine_bus else [],
+            nine_bus=NINE_BUS if item.nine_bus else [],
             case=CASE_FILES if item.runs else [],
             runs=[path for run in item.runs for path in run_files(run)],
             all_trips=expand(ALL_TRIPS, run=item.all_trips),
+            files=[f"{RESULTS}/{file}" for file in item.files],
         output:
             pdf=f"{FIGURES}/{item.name}.pdf",
             png=report(
@@ -120,6 +125,7 @@ for item in FIGURE_ITEMS:
             runs=item.runs,
             settings=item.settings_of(STUDY),
             dpi=STUDY.report.dpi,
+            nine_bus=content_of(NINE_BUS if item.nine_bus else []),
             code=code_of("figure", item.module),
         message:
             "Draw {rule}"

@@ -1,10 +1,12 @@
 # A run: its chunks in parallel, their seams in parallel, then one stitched, audited schedule.
 
 from nodaluc.runtime.rules import solve_minutes
+from nodaluc.sources import own_code_digest
 
 CHUNK = f"{RESULTS}/chunks/{{run}}/chunk_{{chunk}}.npz"
 SEAM = f"{RESULTS}/chunks/{{run}}/seam_{{chunk}}.npz"
 SOLVER_CHECK = f"{RESULTS}/chunks/{{run}}/solver_checked"
+CONSTRAINTS = own_code_digest(STUDY.formulation.constraints)
 
 
 wildcard_constraints:
@@ -63,6 +65,7 @@ rule chunk:
     params:
         job=job_of,
         checkpoints=checkpoints_of,
+        constraints=CONSTRAINTS,
         code=code_of("chunk"),
     message:
         "Solving chunk {wildcards.chunk} of {wildcards.run}"
@@ -92,6 +95,7 @@ rule seam:
     params:
         job=job_of,
         checkpoints=checkpoints_of,
+        constraints=CONSTRAINTS,
         code=code_of("seam"),
     message:
         "Joining seam {wildcards.chunk} of {wildcards.run}"
@@ -121,6 +125,7 @@ rule stitch:
         job=job_of,
         reference_limits=plain(STUDY.reference_limits),
         checkpoints=checkpoints_of,
+        constraints=CONSTRAINTS,
         code=code_of("stitch"),
     message:
         "Stitching {wildcards.run}"

@@ -1,3 +1,4 @@
+import logging
 from pathlib import Path
 
 from nodaluc.case.recipe import Recipe
@@ -7,4 +8,6 @@ from nodaluc.runtime.job import running
 
 with running(snakemake):
     case = build_case(Recipe.model_validate(snakemake.params.recipe))
+    for note in case.notes:
+        logging.getLogger("nodaluc").info("%s", note)
     write_case(case, Path(snakemake.output[0]).parent)

@@ -1,16 +1,23 @@
 """The subcommands, and how a failure ends them."""
 
 import argparse
+import re
+import shlex
 import sys
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Callable, Sequence
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
+
+import yaml
 
 from nodaluc.cli import run
 from nodaluc.errors import InputError, NodalucError
 
 BAD_INPUT = 2
 """The exit status for bad input, as for bad arguments."""
+_ANY_CASE = "a grid file (.m, .mat, .raw, .nc), a data or PyPSA folder, a recipe, or a shipped case"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -45,29 +52,80 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     init.set_defaults(action=_init)
 
     check = command("check", "Validate a case's data, and summarise them.")
-    check.add_argument("folder", help="a folder in RTS-GMLC's format, a recipe or a shipped case")
+    check.add_argument("folder", help=_ANY_CASE)
     check.set_defaults(action=_check)
+
+    convert = command("convert", "Write any case as a folder of CSV files to edit.")
+    convert.add_argument("case", metavar="CASE", help=_ANY_CASE)
+    convert.add_argument("folder", metavar="FOLDER", type=Path, help="where the files go")
+    convert.set_defaults(action=_convert)
+
+    explain = command("explain", "Say why an hour of a run is as it is, and draw its traces.")
+    explain.add_argument("run", metavar="RUN", help="a run's name, STUDY/RUN, or its folder")
+    explain.add_argument("--hour", type=int, metavar="H", help="from 1; by default the worst")
+    explain.add_argument("--trip", metavar="UNIT", help="the unit that trips; by default the worst")
+    explain.add_argument("-o", "--output", type=Path, metavar="FILE", help="where the figure goes")
+    explain.set_defaults(action=_lazily("explain"))
+
+    clean = command("clean", "Show stale results and unused checkpoints, and remove them.")
+    clean.add_argument("study", nargs="?", help="a config file or a study; by default all here")
+    clean.add_argument("-y", "--yes", action="store_true", help="remove them without asking")
+    clean.add_argument("-n", "--dry-run", action="store_true", help="only show them")
+    clean.set_defaults(action=_lazily("clean"))
 
     assess = command("assess", "Check the frequency security of a schedule made elsewhere.")
     if "assess" in arguments:  # the other commands need not wait for its imports
         from nodaluc.assess import command as assess_command
 
         assess_command.add_arguments(assess)
-        assess.set_defaults(action=assess_command.run)
+        assess.set_defaults(action=_assess)
     return parser
+
+
+def _lazily(module: str) -> Callable[[argparse.Namespace], int]:
+    return lambda args: int(import_module(f"nodaluc.cli.{module}").run(args))
 
 
 def _init(args: argparse.Namespace) -> int:
     if args.file.exists():
         raise InputError(f"{args.file} exists already: remove it, or name another file")
+    letters = unicodedata.normalize("NFKD", args.file.stem).encode("ascii", "ignore").decode()
+    name = re.sub(r"[^\w-]+", "_", letters).strip("_-")[:64] or "study"
+    text = Path(__file__).with_name("study.yaml").read_text(encoding="utf-8")
+    quoted = name if yaml.safe_load(name) == name else f"'{name}'"
     args.file.parent.mkdir(parents=True, exist_ok=True)
-    args.file.write_bytes(Path(__file__).with_name("study.yaml").read_bytes())
-    print(f"Wrote {args.file}. Edit it, then: nodaluc run {args.file}")
+    args.file.write_text(text.replace("study: my_study", f"study: {quoted}"), encoding="utf-8")
+    print(
+        f"Wrote {args.file}. Edit it, or run it as it is: nodaluc run {shlex.quote(str(args.file))}"
+    )
     return 0
 
 
 def _check(args: argparse.Namespace) -> int:
     from nodaluc.formats.summary import summarise
 
-    print(summarise(args.folder).rstrip("\n"))
+    print(summarise(args.folder).rstrip("\n"), flush=True)
+    _warn_of_names(args.folder)
     return 0
+
+
+def _convert(args: argparse.Namespace) -> int:
+    from nodaluc.formats.convert import convert
+
+    _warn_of_names(args.case)
+    print(convert(args.case, args.folder))
+    return 0
+
+
+def _assess(args: argparse.Namespace) -> int:
+    from nodaluc.assess import command
+
+    _warn_of_names(args.case)
+    return command.run(args)
+
+
+def _warn_of_names(case: str) -> None:
+    from nodaluc.settings.loading import case_name_warnings
+
+    for warning in case_name_warnings(case):
+        print(f"Warning: {warning}", file=sys.stderr)

@@ -4,8 +4,8 @@
 # Names the folders results/<study> and figures/<study>.
 study: my_study
 
-# The grid: rts_paper, rts_stock, wecc9, or your own folder in RTS-GMLC's format, which
-# `nodaluc check FOLDER` validates. A relative path starts from the folder that you run in.
+# The grid: rts_paper, rts_stock, wecc9, or your own files, which `nodaluc check PATH` validates.
+# A relative path starts from the folder that you run in.
 case: wecc9
 # To change the data on the way in, give a recipe:
 # case:
@@ -15,6 +15,11 @@ case: wecc9
 
 dynamics:
   nominal_hz: 60
+  # A unit at its maximum cannot answer a trip. The paper's linear model lets it, and so calls hours
+  # secure in which the frequency would collapse. With this, each unit stops at its limit, and a run
+  # with limits holds back the power that the trips need. Set it to false for the paper's model.
+  headroom: true
+  storage_online: true # a battery responds also while it is idle or charging
   # Per unit on each unit's own rating. A bus with both SGs and GFMs needs reactance_pu above
   # zero: 0.15 is usual.
   sg: {momentum_s: 8, droop_pu: 0.05, reactance_pu: 0}
@@ -27,20 +32,29 @@ reference_limits: {nadir_hz: 58}
 
 # Each run is written to results/<study>/runs/<name>. Day 1 is the first day of the data.
 runs:
+  # The cheapest schedule. It is checked against reference_limits, and breaks them.
   base:
-    first_day: 1
-    days: 2
+    first_day: 2
+    days: 1
     contingencies: all # or largest: only the unit with the largest output trips
+  # The same day, held to the limit. `nodaluc explain secure` says how.
   secure:
-    first_day: 1
-    days: 2
+    first_day: 2
+    days: 1
     contingencies: all
     limits:
       nadir_hz: 58
-      # rocof_hz_s: 1
+      # rocof_hz_s: 2
+      # settled_hz: 59
     cut: exact # or the paper's: thermal (14), critical (15)
     # on_insecure: mark # go on where no schedule meets the limits
     # solver: {method: milp, gap: 0.01} # a proven gap, at many times the cost
+
+# The figures that any study gets are drawn, but not those with the paper's numbers.
+report: {paper: false}
+
+# Rows of your own, such as a cap on emissions: a function that is given the Pyomo model.
+# formulation: {constraints: ["my_rules.py:cap_emissions"]}
 
 # A run is split into jobs of this many days, which are solved in parallel.
 # chunks: {days: 28}

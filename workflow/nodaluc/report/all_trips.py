@@ -30,10 +30,9 @@ class AllTrips:
 
 def assess_all_trips(case: Case, run: StoredRun, processes: int = 1) -> AllTrips:
     """Trip every producing unit in every hour. The result is the same for any `processes`."""
-    blocks = [
-        np.split(array, range(_BLOCK_H, len(run.hours), _BLOCK_H))
-        for array in (run.hours, run.by_unit(case, "online"), run.by_unit(case, "p_mw"))
-    ]
+    arrays = [run.hours, run.by_unit(case, "online"), run.by_unit(case, "p_mw")]
+    arrays += [run.by_unit(case, "headroom_mw")] if run.job.dynamics.headroom else []
+    blocks = [np.split(array, range(_BLOCK_H, len(run.hours), _BLOCK_H)) for array in arrays]
     assess = partial(_assess, case, run.job.dynamics)
     if processes == 1 or len(blocks[0]) == 1:
         parts = list(map(assess, *blocks))
@@ -70,9 +69,16 @@ def read_all_trips(results: Path, run: str) -> AllTrips:
     return AllTrips(*frames)
 
 
-def _assess(case: Case, dynamics: Dynamics, hours: Ints, online: Bools, p_mw: Floats) -> AllTrips:
+def _assess(
+    case: Case,
+    dynamics: Dynamics,
+    hours: Ints,
+    online: Bools,
+    p_mw: Floats,
+    headroom_mw: Floats | None = None,
+) -> AllTrips:
     with threadpool_limits(1):
-        found = Checker(case, dynamics).assess(online, p_mw, "all")
+        found = Checker(case, dynamics).assess(online, p_mw, "all", headroom_mw)
     units = pd.array([unit.name for unit in case.units], dtype="string")
     buses = pd.array(list(case.buses))
     hourly = {

@@ -25,6 +25,8 @@ class Item:
     """Whether the paper's values stand beside ours."""
     nine_bus: bool = False
     """Whether it is drawn from the shipped 9-bus case."""
+    files: tuple[str, ...] = ()
+    """Further inputs, as paths under the study's folder."""
 
     @property
     def function(self) -> str:
@@ -53,3 +55,19 @@ def study_tables(study: Study) -> list[Item]:
     if len({run.solver.method for run in runs.values()}) > 1:
         items += [Item("methods", "Methods compared", "tables.methods:table", tuple(runs))]
     return items
+
+
+def study_figures(study: Study) -> list[Item]:
+    """The figures that any study gets, whatever its runs' names. The first is the main one."""
+    titles = {
+        "frequency": "Frequency against the limits",
+        "dispatch": "Dispatch by technology",
+        "bus_map": "Each bus's worst",
+        "worst_hour": "The worst hour",
+        "cuts": "What the cuts changed and cost",
+        "prices": "Prices",
+    }
+    if not any(run.limits.any for run in study.runs.values()):
+        del titles["cuts"]
+    runs = tuple(study.runs)
+    return [Item(name, title, f"figures.{name}:draw", runs) for name, title in titles.items()]

@@ -1,9 +1,11 @@
 """Settings in words. A label never comes from a run's name, which may say anything."""
 
-from nodaluc.settings.dynamics import Limits
+from nodaluc.settings.dynamics import Dynamics, Limits
 from nodaluc.settings.solve import Security
 
 CUTS = {"thermal": "thermal cut (14)", "critical": "critical cut (15)", "exact": "exact cut"}
+KINDS = CUTS | {"headroom": "headroom cut", "response": "response cut"}
+"""Every kind of cut that a run may store: those that it asks for, and those of headroom."""
 TRIPS = {"largest": "largest unit", "all": "every unit"}
 
 
@@ -12,9 +14,22 @@ def limits_label(limits: Limits) -> str:
     parts = [
         f"{limits.nadir_hz:g} Hz" if limits.nadir_hz else "",
         f"{limits.rocof_hz_s:g} Hz/s" if limits.rocof_hz_s else "",
+        f"{limits.settled_hz:g} Hz settled" if limits.settled_hz else "",
         "bus limits" if limits.bus_nadir_hz or limits.bus_rocof_hz_s else "",
     ]
     return " and ".join(filter(None, parts)) or "no limit"
+
+
+def model_label(dynamics: Dynamics) -> str:
+    """The frequency model that "secure" is under."""
+    band = f"a dead band of {dynamics.dead_band_hz:g} Hz"
+    if dynamics.headroom:
+        return "the model with headroom" + (f" and {band}" if dynamics.dead_band_hz else "")
+    return (
+        f"the model with {band} and no limit on response"
+        if dynamics.dead_band_hz
+        else "the linear model"
+    )
 
 
 def cut_label(security: Security) -> str:
@@ -24,7 +39,8 @@ def cut_label(security: Security) -> str:
 
 def counted(count: int, noun: str) -> str:
     """Such as "1 hour" or "1,200 hours"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    ending = "" if count == 1 else "es" if noun.endswith("s") else "s"
+    return f"{count:,} {noun}{ending}"
 
 
 def shortened(name: object, length: int = 24) -> str:

@@ -7,11 +7,14 @@ from difflib import SequenceMatcher
 import numpy as np
 import pandas as pd
 
+from nodaluc.case.model import Bools
 from nodaluc.settings.dynamics import Limits
 from nodaluc.stored import StoredRun
 
 BINDING_USD_PER_MWH = 0.01
 """A lower shadow price is of the size of the tie-break costs."""
+SHORT_MW = 1e-3
+"""A smaller lack of headroom is a solver's rounding."""
 
 
 @dataclass(frozen=True)
@@ -31,11 +34,15 @@ class Measures:
     rocof_hz_s: float
     cuts: int
     slack_mwh: float
+    settled_hz: float = np.nan
+    short_hours: float = np.nan
+    """Hours in which a trip exceeds the other units' headroom. An old run has neither figure."""
 
 
 def measure(run: StoredRun) -> Measures:
     """Sum up a run from its stored files."""
     hourly, days = run["hourly"], len(run["days"])
+    short_mw = hourly.get("headroom_short_mw")
     return Measures(
         days=days,
         sg_gw=float(hourly["sg_mw"].mean()) / 1e3,
@@ -48,6 +55,8 @@ def measure(run: StoredRun) -> Measures:
         rocof_hz_s=float(hourly["rocof_hz_s"].max()),
         cuts=len(run["cuts"]),
         slack_mwh=float(run["slack"]["mw"].sum()),
+        settled_hz=float(hourly["settled_hz"].min()) if "settled_hz" in hourly else np.nan,
+        short_hours=np.nan if short_mw is None else int((short_mw > SHORT_MW).sum()),
     )
 
 
@@ -88,8 +97,8 @@ def binding_cuts(run: StoredRun) -> pd.DataFrame:
     return cuts[cuts["active"] & (cuts["shadow_usd_per_mwh"] > BINDING_USD_PER_MWH)]
 
 
-def breaches(bus_frequency: pd.DataFrame, limits: Limits) -> pd.DataFrame:
-    """The rows (hour, bus, nadir_hz, rocof_hz_s) that break a limit."""
+def breaches(bus_frequency: pd.DataFrame, limits: Limits, column: str = "") -> pd.DataFrame:
+    """The rows (hour, bus, nadir_hz, rocof_hz_s) that break a limit, or that on this column."""
     buses = bus_frequency["bus"].astype(str)
 
     def by_row(own: dict[int | str, float], general: float) -> "pd.Series[float]":
@@ -98,4 +107,11 @@ def breaches(bus_frequency: pd.DataFrame, limits: Limits) -> pd.DataFrame:
 
     low = bus_frequency["nadir_hz"] < by_row(limits.bus_nadir_hz, limits.nadir_hz or -np.inf)
     fast = bus_frequency["rocof_hz_s"] > by_row(limits.bus_rocof_hz_s, limits.rocof_hz_s or np.inf)
-    return bus_frequency[low | fast]
+    return bus_frequency[{"nadir_hz": low, "rocof_hz_s": fast, "": low | fast}[column]]
+
+
+def hours_breaking(run: StoredRun, limits: Limits, column: str) -> Bools:
+    """Whether each hour breaks the limits on `nadir_hz`, `rocof_hz_s` or `settled_hz`."""
+    if column == "settled_hz":
+        return np.asarray(run["hourly"][column] < (limits.settled_hz or -np.inf))
+    return np.isin(run.hours, breaches(run["bus_frequency"], limits, column)["hour"])

@@ -1,15 +1,17 @@
 """How every figure looks, and how it is saved."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import matplotlib as mpl
 from cycler import cycler
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure, SubFigure
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
@@ -66,9 +68,29 @@ def styled() -> Iterator[None]:
         yield
 
 
+class _Styled(Figure):
+    """Keeps our style wherever it is drawn, and shows itself without pyplot."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with mpl.rc_context(_RC):  # ticks are made only now
+            super().draw(renderer)
+
+    def show(self, warn: bool = True) -> None:
+        """Open it in a window."""
+        from matplotlib import pyplot
+
+        if self.canvas.manager is None:
+            pyplot.figure(FigureClass=cast("type[Figure]", lambda **_: self))
+        pyplot.show()
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := io.BytesIO(), format="png", dpi=130)
+        return buffer.getvalue()
+
+
 def new_figure(width_in: float, height_in: float) -> Figure:
     """An empty figure that lays itself out. Make and fill it under `styled`."""
-    return Figure(figsize=(width_in, height_in), layout="constrained")
+    return _Styled(figsize=(width_in, height_in), layout="constrained")
 
 
 def bands(figure: Figure, *heights: float) -> list[SubFigure]:
@@ -82,6 +104,8 @@ def legend_below(figure: Figure | SubFigure, *axes: Axes, columns: int = 4, **op
     for ax in axes or figure.axes:
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
+    if not entries:
+        return
     legend = figure.legend(
         entries.values(), entries, loc="outside lower center", ncols=columns, **options
     )
@@ -107,5 +131,12 @@ def plain_log_ticks(axis: Axis) -> None:
 def save_figure(figure: Figure, stem: Path, dpi: int = 200) -> None:
     """Write `stem`.pdf and `stem`.png. Equal figures give equal bytes."""
     stem.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(f"{stem}.png", dpi=dpi)
-    figure.savefig(f"{stem}.pdf", dpi=max(dpi, 300), metadata={"CreationDate": None})
+    engine = figure.get_layout_engine()
+    try:
+        if engine:  # once, where each format would first draw the whole figure to lay it out
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        figure.savefig(f"{stem}.png", dpi=dpi)
+        figure.savefig(f"{stem}.pdf", dpi=max(dpi, 300), metadata={"CreationDate": None})
+    finally:
+        figure.set_layout_engine(engine)

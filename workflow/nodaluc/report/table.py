@@ -1,10 +1,11 @@
-"""A table, and its forms as CSV, Markdown, LaTeX and HTML. Text stays text in each."""
+"""A table, and its forms as CSV, Markdown, LaTeX, HTML and plain text. Text stays text in each."""
 
 import csv
 import html
 import io
 import math
 import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -108,16 +109,21 @@ def to_latex(table: Table) -> str:
 
 def to_html(table: Table) -> str:
     """A page of its own, which Snakemake's report can show."""
+    title = html.escape(table.title)
+    head = f'<!doctype html><meta charset="utf-8"><title>{title}</title><style>{_CSS}</style>'
+    return f"{head}\n<h3>{title}</h3>\n{html_fragment(table)}"
+
+
+def html_fragment(table: Table) -> str:
+    """The rows and the notes, as part of a page."""
     kinds = [' class="n"' if column.format else "" for column in table.columns]
 
     def row(tag: str, line: list[str]) -> str:
         cells = zip(kinds, map(html.escape, line), strict=True)
         return "<tr>" + "".join(f"<{tag}{kind}>{cell}</{tag}>" for kind, cell in cells) + "</tr>"
 
-    title, (head, *body) = html.escape(table.title), _lines(table)
+    head, *body = _lines(table)
     lines = [
-        f'<!doctype html><meta charset="utf-8"><title>{title}</title><style>{_CSS}</style>',
-        f"<h3>{title}</h3>",
         "<table>",
         row("th", head),
         *(row("td", line) for line in body),
@@ -125,6 +131,17 @@ def to_html(table: Table) -> str:
         *(f"<p>{html.escape(note)}</p>" for note in table.notes),
     ]
     return "\n".join(lines) + "\n"
+
+
+def to_text(table: Table) -> str:
+    """Aligned columns for a terminal, with each unit under its heading, and then the notes."""
+    head, *body = ([_one_line(cell) for cell in line] for line in _lines(table))
+    names, units = zip(*(re.split(r" (?=\()|$", heading)[:2] for heading in head), strict=True)
+    lines = [names, units, *body]
+    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+    forms = [f"{'>' if c.format else '<'}{w}" for c, w in zip(table.columns, widths, strict=True)]
+    grid = ["  ".join(map(format, line, forms)).rstrip() for line in lines if any(line)]
+    return "\n".join([*grid, *(textwrap.fill(note, 100) for note in table.notes)]) + "\n"
 
 
 def csv_text(text: str) -> str:

@@ -22,18 +22,22 @@ class Progress:
 
     def line(self, done: int, now_s: float) -> str:
         """What to show, given the days done by now."""
+        text, left_s = f"{done:,} of {self._total:,} days done", self.left_s(done, now_s)
+        return text if left_s is None else f"{text}, about {duration(left_s)} left"
+
+    def left_s(self, done: int, now_s: float) -> float | None:
+        """The time left, if there is a pace to tell it by."""
         self._seen.append((now_s, done))
         while now_s - self._seen[1][0] > _RECENT_S:
             self._seen.popleft()
         then_s, then_done = self._seen[0]
-        text = f"{done:,} of {self._total:,} days done"
-        if then_done < done < self._total:
-            left_s = (self._total - done) * (now_s - then_s) / (done - then_done)
-            text += f", about {_duration(left_s)} left"
-        return text
+        if not then_done < done < self._total:
+            return None
+        return (self._total - done) * (now_s - then_s) / (done - then_done)
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
+    """Such as "17 min"."""
     if seconds < 90:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 90 * 60 else f"{seconds / 3600:.1f} h"

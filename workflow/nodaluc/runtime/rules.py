@@ -1,15 +1,16 @@
 """What the rules declare: their source, their parameters and their resources."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
 from nodaluc.paths import shipped
 from nodaluc.settings.run import Job
-from nodaluc.sources import code_digest
+from nodaluc.sources import code_digest, source_digest
 
 # Several times what a day of RTS-GMLC takes, to allow for slow nodes.
 _PLAIN_DAY_S = 15
@@ -25,6 +26,11 @@ def code_of(script: str, *modules: str) -> Callable[[object], str]:
     path = shipped("workflow") / "scripts" / f"{script}.py"
     digest = cache(lambda: code_digest(path, *modules))
     return lambda wildcards: digest()
+
+
+def content_of(files: Iterable[Path | str]) -> str:
+    """A parameter that changes with these files' content, whatever their dates."""
+    return source_digest(map(Path, files))
 
 
 def plain(settings: BaseModel) -> dict[str, Any]:

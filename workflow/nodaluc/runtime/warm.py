@@ -31,6 +31,7 @@ from typing import Any, NoReturn
 from threadpoolctl import threadpool_limits
 
 from nodaluc.paths import shipped
+from nodaluc.runtime.rehearsals import rehearse
 
 THREAD_VARIABLES = tuple(
     f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "GOTO", "MKL", "NUMEXPR")
@@ -45,6 +46,8 @@ class Script:
     file: str
     modules: tuple[str, ...] = ()
     tmpdir: str | None = None
+    stepped: bool = False
+    """Whether the study needs the compiled frequency check."""
 
 
 class Server:
@@ -90,7 +93,7 @@ class Server:
         os.waitpid(self._pid, 0)
 
 
-def start() -> None:
+def start(stepped: bool = False) -> None:
     """From now on, run this workflow's scripts through a server, if that is safe."""
     from snakemake.script import PythonScript  # type: ignore[import-untyped]
 
@@ -102,7 +105,7 @@ def start() -> None:
     atexit.register(server.close)
 
     def execute_script(self: Any, fname: str, edit: bool = False) -> None:
-        script = _script_of(self, fname)
+        script = _script_of(self, fname, stepped)
         status = server.run(script, self.bench_record) if script else None
         if status is None:
             usual(self, fname, edit)
@@ -112,14 +115,14 @@ def start() -> None:
     PythonScript.execute_script = execute_script
 
 
-def _script_of(job: Any, file: str) -> Script | None:
+def _script_of(job: Any, file: str, stepped: bool) -> Script | None:
     if job.conda_env or job.container_img or job.env_modules or job.shadow_dir or job.threads != 1:
         return None
     if not job.is_local or Path(job.local_path).resolve().parent != shipped("workflow") / "scripts":
         return None
     modules = [n.module for n in ast.parse(job.source).body if isinstance(n, ast.ImportFrom)]
     modules.append(job.params.get("function", "").partition(":")[0])
-    return Script(file, tuple(filter(None, modules)), job.resources.get("tmpdir"))
+    return Script(file, tuple(filter(None, modules)), job.resources.get("tmpdir"), stepped)
 
 
 def _stamp() -> list[tuple[Path, int]]:
@@ -145,7 +148,7 @@ def _serve(requests: socket.socket) -> None:
     while descriptors := socket.recv_fds(requests, 1, 1)[1]:
         with socket.socket(fileno=descriptors[0]) as job, job.makefile("rb") as request:
             script: Script = pickle.load(request)
-            _prepare(script.modules)
+            _prepare(script)
             if not os.fork():
                 requests.close()
                 signal.signal(signal.SIGINT, signal.SIG_IGN if deaf else signal.SIG_DFL)
@@ -154,10 +157,11 @@ def _serve(requests: socket.socket) -> None:
     _reap()
 
 
-def _prepare(modules: tuple[str, ...]) -> None:
+def _prepare(script: Script) -> None:
     gc.disable()
-    for module in modules:
-        with suppress(Exception):  # the job will meet it again, and report it
+    with suppress(Exception):  # the job will meet it again, and report it
+        rehearse(script.modules, script.stepped)
+        for module in script.modules:
             import_module(module)
     gc.freeze()  # or each job's collector would touch, and so copy, every page
 

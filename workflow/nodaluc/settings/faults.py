@@ -50,6 +50,10 @@ def _describe(model: type[BaseModel], fault: Mapping[str, Any], under: tuple[str
             close = difflib.get_close_matches(str(fault["loc"][-1]), known, n=1)
             hint = f"did you mean {close[0]}?" if close else f"known here: {', '.join(known)}"
             cause = f"unknown key; {hint}"
+        case "invalid_key" if isinstance(fault["loc"][-1], int) and fault["loc"][-1] is not True:
+            cause = "unknown key; is it the end of a number with a decimal comma? Write a point"
+        case "string_type" if isinstance(fault["input"], bool | int | float):
+            cause = f"should be text, but YAML reads it as {fault['input']!r}; put it in quotes"
         case "missing":
             cause = "required, but not given"
         case "value_error":

@@ -16,3 +16,5 @@ class Report(Settings):
     """The windows over which Fig. 11 measures RoCoF."""
     dpi: int = Field(default=200, ge=50, le=1200)
     """The resolution of the PNG files."""
+    paper: bool = True
+    """Whether the study also gets the paper's numbered figures, and the verdicts on its claims."""

@@ -58,8 +58,8 @@ class Study(Settings):
 
     @property
     def all_runs(self) -> dict[str, Run]:
-        """The runs, and their repeats with other seeds."""
-        return self.runs | self.robustness.seeded_runs(self.runs)
+        """The runs, and their repeats with other seeds or dynamics."""
+        return self.runs | self.robustness.other_runs(self.runs)
 
     def job(self, name: str) -> Job:
         """All that the schedule of this run depends on, but for the case."""
@@ -67,7 +67,7 @@ class Study(Settings):
             name=name,
             run=self.all_runs[name],
             formulation=self.formulation,
-            dynamics=self.dynamics,
+            dynamics=self.robustness.dynamics_of(name, self.runs, self.dynamics),
             chunks=self.chunks,
         )
 
@@ -92,5 +92,5 @@ class Study(Settings):
                     f"runs.{name}: differs from {other} only in letter case, "
                     "so on some disks the two would share a folder"
                 )
-        self.robustness.check(self.runs)
+        self.robustness.check(self.runs, self.dynamics)
         return self

@@ -1,8 +1,9 @@
 """The one reader of the YAML files that users write. Each fault names its file and line."""
 
+import json
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,8 @@ class Document:
     lines: dict[str, int] = field(default_factory=dict)
     """The line of each key, such as `runs.a.days`."""
     warnings: list[str] = field(default_factory=list)
+    text: str = ""
+    """The file as it was read."""
 
 
 def read_yaml(path: Path | str) -> Document:
@@ -35,7 +38,10 @@ def read_yaml(path: Path | str) -> Document:
     text = re.sub(r"\r\n?", "\n", text)
     # Text that is copied from a web page has no-break spaces, which YAML takes for letters.
     text = re.sub("(?m)(?:^|(?<=[:,]))[ \xa0]+|[ \xa0]+$", lambda run: " " * len(run[0]), text)
-    document = Document(str(path), {})
+    with suppress(ValueError):  # JSON is YAML, but for its tabs
+        json.loads(text)
+        text = text.replace("\t", " ")
+    document = Document(str(path), {}, text=text)
     try:
         loader = yaml.SafeLoader(text)
         if (root := loader.get_single_node()) is None or root.tag == f"{_TAG}null":

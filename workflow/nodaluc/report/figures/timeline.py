@@ -1,5 +1,6 @@
 """Hourly series against the date, readable whether a run has a day or a year."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
-from nodaluc.case.model import HOURS_PER_DAY
+from nodaluc.case.model import HOURS_PER_DAY, Floats
 from nodaluc.report.style import RED
 from nodaluc.stored import StoredRun
 
@@ -36,6 +37,36 @@ class Timeline:
             low, high = np.fmin.reduce(days, axis=1), np.fmax.reduce(days, axis=1)
             ax.fill_between(noons, low, high, color=colour, alpha=0.25, linewidth=0, step="mid")
         ax.plot(noons, days.mean(axis=1), color=colour, **{"linewidth": 0.7, **line})
+
+    def plot_worst(self, ax: Axes, values: Floats, worst: np.ufunc, **line: Any) -> None:
+        """Each hour; or in a long run the `worst` of each day, such as `np.fmin`."""
+        if self.by_day:
+            days = worst.reduce(values.reshape(-1, HOURS_PER_DAY), axis=1)
+            ax.plot(self.times[12::HOURS_PER_DAY], days, **{"linewidth": 0.7, **line})
+        else:
+            ax.plot(self.times, values, **line)
+
+    @property
+    def edges(self) -> NDArray[np.datetime64]:
+        """Where each hour begins, or in a long run each day, and where the last ends."""
+        step = HOURS_PER_DAY if self.by_day else 1
+        return np.append(self.times[::step], self.times[-1] + np.timedelta64(1, "h"))
+
+    def steps(self, values: ArrayLike) -> Floats:
+        """The mean from each of the `edges` to the next. The last is repeated."""
+        means = np.reshape(values, (len(self.edges) - 1, -1)).mean(axis=1)
+        return np.append(means, means[-1])
+
+    def fill(self, ax: Axes, low: Floats, high: Floats, colour: Any, label: str) -> None:
+        """Fill between two series of `steps`."""
+        ax.fill_between(self.edges, low, high, step="post", color=colour, linewidth=0, label=label)
+
+    def label_stack(self, axes: Sequence[Axes]) -> None:
+        """Label axes that lie one above another: the dates stand under the last."""
+        for ax in axes:
+            remark = ax.get_xlabel()
+            self.label(ax, most_ticks=6, title=ax is axes[-1] and not remark)
+            ax.tick_params(labelbottom=ax is axes[-1])
 
     def mark(self, ax: Axes, values: ArrayLike, hours: ArrayLike, label: str) -> None:
         """A red cross at the value of each hour for which `hours` is true."""

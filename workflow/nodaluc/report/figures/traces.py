@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from nodaluc.case.model import Case, Floats
-from nodaluc.frequency.check import Checker, Traces
+from nodaluc.frequency.check import Traces
 from nodaluc.report import style
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.labels import shortened
+from nodaluc.report.trips import Trip, trip_of
 from nodaluc.stored import StoredRun
 
 _INSET_S = 0.15
@@ -58,32 +59,39 @@ def draw_panels(
     letters: str,
 ) -> None:
     """A panel for each hour, with a legend below."""
-    checker, online = Checker(case, run.job.dynamics), run.by_unit(case, "online")
-    duration_s = run.job.dynamics.duration_s
-    times_s = np.union1d(np.linspace(0, _INSET_S, 601), np.linspace(0, duration_s, 4001))
     rows, columns = _grid(len(hours))
     axes = [figure.add_subplot(rows, columns, place + 1) for place in range(len(hours))]
     for ax, letter, (hour, title) in zip(axes, letters, hours.items(), strict=False):
-        index = hour - run.hours[0]
-        row = run["hourly"].iloc[index]
-        ax.set(xlabel="Time after the trip (s)", xlim=(-0.02 * duration_s, duration_s))
-        if pd.isna(row["tripped_unit"]):
-            ax.set_title(f"({letter}) {title}\nNo unit produces")
-            continue
-        trip = f"Trip of {shortened(row['tripped_unit'], 16)}, {row['trip_mw']:,.0f} MW"
-        if np.isinf(row["nadir_hz"]):
-            outcome = "No SG or GFM is left"
-        else:
-            outcome = f"Nadir {row['nadir_hz']:.2f} Hz at bus {shortened(row['nadir_bus'], 12)}"
-            unit = case.unit_index[row["tripped_unit"]]
-            traces = checker.traces(online[index], unit, row["trip_mw"], times_s)
-            _panel(ax, times_s, traces, run.limits.nadir_hz)
-        ax.set_title(f"({letter}) {title}\n{trip}\n{outcome}")
+        unit = run["hourly"]["tripped_unit"].iloc[hour - run.hours[0]]
+        trip = trip_of(case, run, hour, None if pd.isna(unit) else unit)
+        draw_hour(ax, case, run, trip, f"({letter}) {title}")
     for ax in axes[::columns]:
         ax.set_ylabel("Frequency (Hz)")
     if note:
         figure.suptitle(note, size=7, style="italic")
     style.legend_below(figure, *axes)
+
+
+def draw_hour(ax: Axes, case: Case, run: StoredRun, trip: Trip, title: str) -> None:
+    """Every node's frequency after this trip, under the run's own model."""
+    duration_s, checker = run.job.dynamics.duration_s, trip.checker
+    ax.set(xlabel="Time after the trip (s)", xlim=(-0.02 * duration_s, duration_s))
+    if trip.unit is None:
+        ax.set_title(f"{title}\nNo unit produces")
+        return
+    given = trip.online, checker.limits_mw(trip.headroom_mw), np.array([trip.unit])
+    dips_hz = checker.effects(*given, np.array([trip.mw])).dip_hz[0]
+    if np.isinf(dips_hz).any():
+        outcome = "No SG or GFM is left"
+    else:
+        bus = int(np.nanargmax(dips_hz))
+        nadir_hz = run.job.dynamics.nominal_hz - dips_hz[bus]
+        outcome = f"Nadir {nadir_hz:.2f} Hz at bus {shortened(case.buses[bus], 12)}"
+        times_s = np.union1d(np.linspace(0, _INSET_S, 601), np.linspace(0, duration_s, 4001))
+        traces = checker.traces(trip.online, trip.unit, trip.mw, times_s, trip.headroom_mw)
+        _panel(ax, times_s, traces, run.limits.nadir_hz)
+    lost = f"Trip of {shortened(case.units[trip.unit].name, 16)}, {trip.mw:,.0f} MW"
+    ax.set_title(f"{title}\n{lost}\n{outcome}")
 
 
 def _grid(panels: int) -> tuple[int, int]:

@@ -6,6 +6,7 @@ from nodaluc.report.measures import base_of, extra_cost_percent, measure
 from nodaluc.report.table import Cell, Column, Table
 from nodaluc.report.tables.notes import reference_note, slack_note, timing_note
 from nodaluc.settings.solve import Security
+from nodaluc.settings.solver import SOLVER_NAMES
 from nodaluc.stored import StoredRun
 
 _COLUMNS = (
@@ -37,7 +38,7 @@ def table(inputs: Inputs) -> Table:
             {
                 "run": run.name,
                 "method": settings.solver.method,
-                "solver": "Gurobi" if settings.solver.uses_gurobi else "HiGHS",
+                "solver": SOLVER_NAMES[run.meta.get("solver") or settings.solver.likely_name],
                 "limits": limits_label(settings.limits),
                 "cut": cut_label(settings),
                 "total_usd": run["hourly"]["total_cost_usd"].sum(),

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from nodaluc.report.labels import limits_label
+from nodaluc.report.labels import limits_label, model_label
 from nodaluc.report.measures import base_of, measure, shared_days
 from nodaluc.stored import StoredRun
+from nodaluc.text import listing
 
 COSTS = "Total cost adds no-load, start and stop costs to fuel."
+_UNLIMITED = "each unit gives all that its droop asks for"
 
 
 def timing_note(runs: Mapping[str, StoredRun]) -> str:
@@ -35,6 +37,29 @@ def reference_note(runs: Sequence[StoredRun]) -> list[str]:
         for run in runs
         if not run.job.run.limits.any
     ][:1]
+
+
+def model_note(runs: Sequence[StoredRun]) -> list[str]:
+    """Which frequency model each run is secure or insecure under."""
+    models: dict[str, list[str]] = {}
+    for run in runs:
+        meaning = "each unit stops at its limit" if run.job.dynamics.headroom else _UNLIMITED
+        models.setdefault(f"{model_label(run.job.dynamics)}: {meaning}", []).append(run.name)
+    if len(models) == 1:
+        return [f'"Secure" is under {model}.' for model in models]
+    return [f'In {listing(names)}, "secure" is under {model}.' for model, names in models.items()]
+
+
+def shortfall_note(runs: Sequence[StoredRun]) -> list[str]:
+    """The hours in which a model without headroom counts on power that the units lack."""
+    short = [
+        f"{hours:,} of {len(run.hours):,} hours of {run.name}"
+        for run in runs
+        if not run.job.dynamics.headroom and (hours := measure(run).short_hours) > 0
+    ]
+    advice = "These runs do not see that: set dynamics.headroom: true to check and hold it."
+    lack = "a trip is larger than the headroom of all other units together"
+    return [f"In {listing(short)}, {lack}. {advice}"] if short else []
 
 
 def slack_note(runs: Mapping[str, StoredRun]) -> list[str]:

@@ -6,7 +6,14 @@ from nodaluc.report.inputs import Inputs
 from nodaluc.report.labels import TRIPS, cut_label, limits_label
 from nodaluc.report.measures import base_of, extra_cost_percent, measure
 from nodaluc.report.table import Column, Table
-from nodaluc.report.tables.notes import COSTS, reference_note, timing_note
+from nodaluc.report.tables.notes import (
+    COSTS,
+    model_note,
+    reference_note,
+    shortfall_note,
+    timing_note,
+)
+from nodaluc.settings.dynamics import Dynamics
 
 _COLUMNS = (
     Column("run", "Run"),
@@ -26,6 +33,9 @@ _COLUMNS = (
     Column("cuts", "Cuts", ",.0f"),
     Column("slack_mwh", "Slack (MWh)", ",.1f"),
     Column("cpu_s", "CPU (s)", ",.1f"),
+    Column("model", "Model"),
+    Column("settled_hz", "Settled (Hz)", ".3f"),
+    Column("short_hours", "Short of headroom (hours)", ",.0f"),
 )
 
 
@@ -40,6 +50,7 @@ def table(inputs: Inputs) -> Table:
                 "limits": limits_label(run.job.run.limits),
                 "trips": TRIPS[run.job.run.contingencies],
                 "cut": cut_label(run.job.run),
+                "model": _model(run.job.dynamics),
                 "gfl_gw": run["hourly"]["gfl_mw"].mean() / 1e3,
                 "extra_cost_percent": None if base is run else extra_cost_percent(run, base),
                 **asdict(measure(run)),
@@ -49,6 +60,12 @@ def table(inputs: Inputs) -> Table:
         f"Dispatch is the mean of the hours; nadir and RoCoF are the worst at any bus. {COSTS} "
         "The base is the run without limits on the same days.",
         *reference_note(inputs.runs),
+        *model_note(inputs.runs),
+        *shortfall_note(inputs.runs),
         timing_note({run.name: run for run in inputs.runs}),
     ]
     return Table("All runs of the study", _COLUMNS, rows, notes)
+
+
+def _model(dynamics: Dynamics) -> str:
+    return "linear" if dynamics.linear else "headroom" if dynamics.headroom else "dead band"

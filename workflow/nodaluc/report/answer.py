@@ -1,0 +1,68 @@
+"""What a user asks of a study first: is each run secure, and at what cost?"""
+
+from collections.abc import Iterator, Sequence
+
+from nodaluc.report.labels import counted, limits_label
+from nodaluc.report.measures import base_of, extra_cost_percent, measure
+from nodaluc.report.table import Cell, Column, Table
+from nodaluc.report.tables.notes import model_note, reference_note, shortfall_note
+from nodaluc.stored import StoredRun
+from nodaluc.text import listing
+
+WARNING = "Warning: "
+"""Leads a note on a case that is shown at the end of a run."""
+
+_COLUMNS = (
+    Column("run", "Run"),
+    Column("limits", "Limits"),
+    Column("insecure", "Insecure (hours)", "s"),
+    Column("nadir_hz", "Lowest nadir (Hz)", ".3f"),
+    Column("rocof_hz_s", "Highest RoCoF (Hz/s)", ".3f"),
+    Column("total_usd", "Cost ($)", ",.0f"),
+    Column("extra_cost_percent", "Above base (%)", "+.2f"),
+)
+
+
+def answer(runs: Sequence[StoredRun]) -> Table:
+    """A row for each run, and notes on what "secure" means in it."""
+    rows: list[dict[str, Cell]] = []
+    for run in runs:
+        measures, base = measure(run), base_of(run, runs)
+        rows.append(
+            {
+                "run": run.name,
+                "limits": limits_label(run.job.run.limits),
+                "insecure": f"{measures.insecure_hours:,} of {len(run.hours):,}",
+                "nadir_hz": measures.nadir_hz,
+                "rocof_hz_s": measures.rocof_hz_s,
+                "total_usd": float(run["hourly"]["total_cost_usd"].sum()),
+                "extra_cost_percent": None if base is run else extra_cost_percent(run, base),
+            }
+        )
+    return Table("", _COLUMNS, rows, [*reference_note(runs), *model_note(runs)])
+
+
+def warnings_of(runs: Sequence[StoredRun]) -> list[str]:
+    """What should make a user doubt the answer."""
+    return [*(line for run in runs for line in _of_run(run)), *shortfall_note(runs)]
+
+
+def case_warnings(notes: Sequence[str]) -> list[str]:
+    """Those of a case's notes that are warnings."""
+    return [note.removeprefix(WARNING) for note in notes if note.startswith(WARNING)]
+
+
+def _of_run(run: StoredRun) -> Iterator[str]:
+    insecure = run["hourly"].loc[~run["hourly"]["secure"], "hour"].tolist()
+    if insecure and run.job.run.limits.any:
+        hours = f"{counted(len(insecure), 'hour')}: {listing(insecure)}"
+        yield f"run {run.name} breaks its limits in {hours}."
+    kinds = {"unserved": "unserved load", "surplus": "surplus output", "reserve": "missing reserve"}
+    slack = run["slack"].groupby("kind")["mw"].sum()
+    if used := [f"{mwh:,.6g} MWh of {kinds.get(str(kind), kind)}" for kind, mwh in slack.items()]:
+        yield f"run {run.name} has {', '.join(used)}, not counted in its cost. See slack.parquet."
+    days = run["days"][run["days"]["events"] != ""]
+    if len(days):
+        day, events = days.iloc[0][["day", "events"]]
+        more = f" days.parquet has such events for {len(days):,} days." if len(days) > 1 else ""
+        yield f"run {run.name}, day {day}: {events.partition('; ')[0].rstrip('.')}.{more}"

@@ -1,0 +1,69 @@
+"""Each hour's nadir, RoCoF and settled frequency, against the limits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nodaluc.report import style
+from nodaluc.report.figures import panels
+from nodaluc.report.figures.timeline import Timeline
+from nodaluc.report.inputs import Inputs
+from nodaluc.report.labels import counted, shortened
+from nodaluc.report.measures import hours_breaking
+from nodaluc.stored import StoredRun
+
+_QUANTITIES = {"nadir_hz": "Nadir (Hz)", "rocof_hz_s": "RoCoF (Hz/s)", "settled_hz": "Settled (Hz)"}
+_DEEPEST_HZ = 6.0
+"""A collapse is marked at the foot of the axis, so that the hours near the limit can be read."""
+
+
+def draw(inputs: Inputs) -> Figure:
+    """Nadir and RoCoF, and the settled frequency if a run limits it."""
+    settled = ["settled_hz"] * any(run.limits.settled_hz for run in inputs.runs)
+    return over_time(panels.pairs(inputs.runs), ["nadir_hz", "rocof_hz_s", *settled])
+
+
+@style.styled()
+def over_time(pairs: Sequence[panels.Pair], columns: Sequence[str]) -> Figure:
+    """These columns of `hourly`, for each run over its base."""
+    figure, cells = panels.cells(len(pairs), len(columns), 1.3 if len(columns) > 1 else 2.0)
+    for (run, base), axes in zip(pairs, cells, strict=True):
+        timeline = Timeline(run)
+        for ax, column in zip(axes, columns, strict=True):
+            _panel(ax, timeline, column, run, base)
+        timeline.label_stack(axes)
+        insecure = counted(int((~run["hourly"]["secure"]).sum()), "insecure hour")
+        against = f"\nBase: {shortened(base.name)}" if base and len(pairs) > 1 else ""
+        axes[0].set_title(f"{panels.title(run)}, {insecure}{against}")
+    figure.align_ylabels()
+    style.legend_below(figure, columns=5)
+    return figure
+
+
+def _panel(
+    ax: Axes, timeline: Timeline, column: str, run: StoredRun, base: StoredRun | None
+) -> None:
+    limit, falls = getattr(run.limits, column), column != "rocof_hz_s"
+    floor = min(run.job.dynamics.nominal_hz - _DEEPEST_HZ, (limit or np.inf) - 1)
+    worst, day = (np.fmin if falls else np.fmax), ", each day's worst" * timeline.by_day
+    for each, colour in (base, style.GREY), (run, style.BLUE):
+        if each is None or column not in each["hourly"]:
+            continue
+        values = each["hourly"][column].to_numpy()
+        if falls and (values < floor).any():
+            values = np.maximum(values, floor)
+            ax.set_xlabel(f"Hours under {floor:g} Hz are drawn at that value", style="italic")
+        elif not falls:
+            values = np.minimum(values, 1.1 * values[np.isfinite(values)].max(initial=limit or 1))
+        timeline.plot_worst(ax, values, worst, color=colour, label=panels.role(each, run) + day)
+        broken = hours_breaking(each, run.limits, column)
+        if broken.any() and each is run:
+            timeline.mark(ax, values, broken, "Breaks the limit")
+        elif broken.any():
+            at = timeline.times[broken], values[broken]
+            ax.plot(*at, ".", color=style.RED, markersize=2.5, label="The base breaks the limit")
+    if limit:
+        style.limit_line(ax, limit, "Limit")
+    ax.set_ylabel(_QUANTITIES[column])

@@ -1,0 +1,171 @@
+"""What the Snakefile does before its first job: read the study, check it, and claim it."""
+
+import hashlib
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Protocol
+
+from nodaluc.case.model import Case
+from nodaluc.case.recipe import Recipe
+from nodaluc.case.store import case_digest
+from nodaluc.errors import InputError
+from nodaluc.files import write_whole
+from nodaluc.runtime import leftovers, locks, progress, warm
+from nodaluc.runtime.preflight import checked_case, package_warnings
+from nodaluc.settings.loading import (
+    case_name_warnings,
+    explaining_merge,
+    load_study,
+    recipe_of,
+    study_warnings,
+)
+from nodaluc.settings.study import Study
+from nodaluc.settings.yaml_file import located, locating, read_yaml
+
+_LONG_DAYS = 30
+"""A run of more days shows its warnings at the start too, while it is cheap to stop."""
+
+_originals: dict[Path, Path] = {}
+
+
+@dataclass(eq=False)
+class Launch:
+    """One reading of a study by Snakemake."""
+
+    workflow: Any
+    study: Study
+    recipe: Recipe
+    case: Case | None = None
+    """None in the Snakemake that runs a single job on a cluster."""
+    configs: list[Path] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """On the settings. The report repeats them."""
+    remarks: list[str] = field(default_factory=list)
+    """Warnings on the place that the study runs in."""
+    folder: Path = field(default_factory=Path.cwd)
+    started: bool = False
+
+    @property
+    def ran_jobs(self) -> bool:
+        """Whether Snakemake came to run whatever jobs there were, and not just to print."""
+        workflow = self.workflow
+        return workflow.scheduler is not None and not workflow.dryrun and not workflow.touch
+
+    @cached_property
+    def made_from(self) -> leftovers.Origin:
+        """What the results should be made from."""
+        assert self.case is not None
+        return leftovers.Origin(self.study, case_digest(self.case), leftovers.names(self.configs))
+
+    @cached_property
+    def data(self) -> str:
+        """A parameter that changes with the content of the case's files, whatever their dates."""
+        content = self.case and (self.made_from.case_digest, self.case.checksums, self.case.notes)
+        return hashlib.sha256(repr(content).encode()).hexdigest()
+
+    def case_is_stored(self, folder: str) -> bool:
+        """Whether the case in this folder was read from files with today's content."""
+        stored = leftovers.stored_json(Path(folder, "case.json")).get("checksums")
+        return self.case is not None and stored == dict(self.case.checksums)
+
+
+class Display(Protocol):
+    """What stands in for Snakemake's own output."""
+
+    def log_to(self, path: Path) -> None: ...
+
+    def warn(self, warnings: Sequence[str]) -> None: ...
+
+    def follow(
+        self, days_by_chunk: Mapping[str, int], done: Callable[[], int], steps: int
+    ) -> None: ...
+
+
+@dataclass
+class Hooks:
+    """What `nodaluc run` and the Snakefile, which share a process, tell each other."""
+
+    active: bool = False
+    """Whether the command, and not the Snakefile, ends the run with its answer."""
+    display: Display | None = None
+    remarks: list[str] = field(default_factory=list)
+    launch: Launch | None = None
+
+
+hooks = Hooks()
+
+
+def readable_copy(config: Path) -> Path:
+    """The config, or a copy of it in plain UTF-8 if Snakemake could not read it as it is."""
+    document = read_yaml(config)
+    if not document.values:
+        raise InputError(f"{config}: is empty. `nodaluc init` writes a config to start from")
+    if (content := document.text.encode()) == config.read_bytes():
+        return config
+    name = hashlib.sha256(bytes(config.resolve()) + content).hexdigest()[:16]
+    copy = Path(".snakemake", "nodaluc", "configs", f"{name}.yaml").absolute()
+    write_whole(copy, content)
+    _originals[copy] = config
+    return copy
+
+
+def prepare(workflow: Any, config: Mapping[str, Any]) -> Launch:
+    """Read and check the study. A fault ends the process, without a traceback."""
+    try:
+        if not workflow.is_main_process:
+            study = load_study(config)
+            return Launch(workflow, study, recipe_of(study))
+        launch = hooks.launch = _checked(workflow, config)
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    for warning in (*launch.warnings, *launch.remarks):
+        print(f"Warning: {warning}", file=sys.stderr)
+    locks.recover(launch.study.study)
+    return launch
+
+
+def _checked(workflow: Any, config: Mapping[str, Any]) -> Launch:
+    own = workflow.modifier.parent_modifier is None  # a module's config is not in these files
+    given = workflow.overwrite_configfiles if own else ()
+    configs = [_originals.get(path, path) for path in map(Path, given)]
+    documents = [read_yaml(leftovers.shown(path)) for path in configs]
+    with locating(*documents):
+        study = load_study(config)
+        recipe = recipe_of(study)
+        with explaining_merge(config):
+            launch = Launch(workflow, study, recipe, checked_case(study, recipe), configs)
+    doubts = [*study_warnings(config, study), *case_name_warnings(study.case, "case")]
+    launch.warnings += [warning for document in documents for warning in document.warnings]
+    launch.warnings += [located(doubt, *documents) for doubt in doubts]
+    launch.remarks += [*hooks.remarks, *package_warnings(Path.cwd(), Path(workflow.basedir).parent)]
+    if own:
+        launch.remarks += leftovers.takeover_warnings(launch.made_from)
+    return launch
+
+
+def start(launch: Launch, days_by_chunk: Mapping[str, int]) -> None:
+    """Keep a second run of the study out, and show how this one progresses."""
+    workflow, study = launch.workflow, launch.study
+    try:
+        locks.claim(study.study)
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    leftovers.record(launch.made_from)
+    launch.started, display = True, hooks.display
+    if display:
+        display.log_to(leftovers.RESULTS / study.study / "logs" / "snakemake.log")
+        if sum(days_by_chunk.values()) > _LONG_DAYS:
+            display.warn([*launch.warnings, *launch.remarks])
+    if workflow.local_exec:
+        # Snakemake's limit on jobs a second adds a timer for each finished job, and by the end of a
+        # year they take half a core. Local jobs need no such limit.
+        workflow.scheduler.job_rate_limiter = None
+        warm.start(stepped=not all(study.job(run).dynamics.linear for run in study.runs))
+    if display:
+        steps = [job for job in workflow.dag.needrun_jobs() if job.output and job.name != "chunk"]
+        display.follow(days_by_chunk, lambda: sum(map(workflow.dag.finished, steps)), len(steps))
+    elif sys.stderr.isatty():
+        progress.show(days_by_chunk)

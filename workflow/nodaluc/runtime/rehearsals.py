@@ -1,0 +1,61 @@
+"""What libraries do on first use, done once in the warm server and not again in each job."""
+
+import io
+import sys
+from collections.abc import Collection
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+
+_SOLVING, _AUDITING = "nodaluc.horizon.jobs", "nodaluc.audit.run"
+_TRACING = "nodaluc.report.figures.worst_hour"
+
+
+def rehearse(modules: Collection[str], stepped: bool) -> None:
+    """For a job that imports these modules, in a study whose check is `stepped` or only linear."""
+    if _SOLVING in modules:
+        _pyomo()
+    if "nodaluc.report.style" in modules:
+        _matplotlib()
+    if stepped and not {_SOLVING, _AUDITING, _TRACING}.isdisjoint(modules):
+        _numba(_AUDITING in modules)
+
+
+@cache
+def _pyomo() -> None:
+    """Pyomo imports two large parts of SciPy that it does not use. SciPy loads them on demand."""
+    import_module("scipy")
+    unused = [name for name in ("scipy.stats", "scipy.integrate") if name not in sys.modules]
+    sys.modules.update({name: ModuleType(name) for name in unused})
+    try:
+        import_module("pyomo.common.dependencies")
+    finally:
+        for name in unused:
+            del sys.modules[name]
+
+
+@cache
+def _matplotlib() -> None:
+    from nodaluc.report import style
+
+    with style.styled():
+        figure = style.new_figure(1, 1)
+        figure.text(0, 0, "Hz")
+        for form in ("png", "pdf"):
+            figure.savefig(io.BytesIO(), format=form)
+
+
+@cache
+def _numba(audit: bool) -> None:
+    """Load the compiled stepping, or compile it, by one trip on the 9-bus case."""
+    from nodaluc.formats.build import shipped_case
+    from nodaluc.frequency.check import Checker
+    from nodaluc.settings.dynamics import Dynamics
+
+    case, dynamics = shipped_case("wecc9"), Dynamics(headroom=True, duration_s=1)
+    half_mw = case.available_mw[:1] / 2
+    Checker(case, dynamics).assess(half_mw > 0, half_mw, "largest", half_mw)
+    if audit:
+        from nodaluc.audit.held import step_held_trip
+
+        step_held_trip(case, dynamics, half_mw[0] > 0, half_mw[0], 0, 1.0)
