@@ -7,7 +7,11 @@ from nodaluc.report.catalogue import study_figures
 
 TABLE_FORMS = ("csv", "md", "tex")
 TABLE_ITEMS = catalogue.tables(STUDY)
-FIGURE_ITEMS = list({i.name: i for i in study_figures(STUDY) + catalogue.figures(STUDY) * STUDY.report.paper}.values())
+FIGURE_ITEMS = list(
+    {
+        i.name: i for i in study_figures(STUDY) + catalogue.figures(STUDY) * STUDY.report.paper
+    }.values()
+)
 TABLE_FILES = [
     f"{RESULTS}/tables/{item.name}.{form}"
     for item in TABLE_ITEMS

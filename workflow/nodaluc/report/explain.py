@@ -82,8 +82,7 @@ def _settled_dip_hz(trip: Trip) -> float:
 def _outcome(case: Case, run: StoredRun, trip: Trip, g: int, dip_hz: float) -> Iterator[str]:
     checker, unit, nominal_hz = trip.checker, case.units[g], run.job.dynamics.nominal_hz
     yield f"{unit.name}, at bus {unit.bus}, trips from {trip.mw:,.1f} MW."
-    given = trip.online, checker.limits_mw(trip.headroom_mw), np.array([g]), trip.p_mw[[g]]
-    found = checker.effects(*given)
+    found = trip.effects()
     dips_hz, rates = found.dip_hz[0], found.rocof_hz_s[0]
     if np.isinf(dips_hz).any():
         yield "No SG or GFM is left: the grid blacks out."

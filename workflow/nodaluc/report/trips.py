@@ -8,6 +8,7 @@ import pandas as pd
 from nodaluc.case.model import Bools, Case, Floats
 from nodaluc.errors import InputError
 from nodaluc.frequency.check import Checker
+from nodaluc.frequency.results import Effects
 from nodaluc.report.measures import hours_breaking
 from nodaluc.stored import StoredRun
 
@@ -28,6 +29,13 @@ class Trip:
     def mw(self) -> float:
         """The output that is lost."""
         return 0.0 if self.unit is None else float(self.p_mw[self.unit])
+
+    def effects(self) -> Effects:
+        """What it does at each bus, as the only trip of the arrays."""
+        limits_mw = self.checker.limits_mw(self.headroom_mw)
+        return self.checker.effects(
+            self.online, limits_mw, np.array([self.unit]), np.array([self.mw])
+        )
 
 
 def worst_hour(run: StoredRun) -> int:

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from nodaluc.case.model import Case, Floats
+from nodaluc.case.model import Bus, Case, Floats
 from nodaluc.frequency.check import Traces
 from nodaluc.report import style
 from nodaluc.report.inputs import Inputs
@@ -79,19 +79,24 @@ def draw_hour(ax: Axes, case: Case, run: StoredRun, trip: Trip, title: str) -> N
     if trip.unit is None:
         ax.set_title(f"{title}\nNo unit produces")
         return
-    given = trip.online, checker.limits_mw(trip.headroom_mw), np.array([trip.unit])
-    dips_hz = checker.effects(*given, np.array([trip.mw])).dip_hz[0]
-    if np.isinf(dips_hz).any():
+    nadir_hz, bus = _nadir(case, run, trip, trip.unit)
+    if np.isinf(nadir_hz):
         outcome = "No SG or GFM is left"
     else:
-        bus = int(np.nanargmax(dips_hz))
-        nadir_hz = run.job.dynamics.nominal_hz - dips_hz[bus]
-        outcome = f"Nadir {nadir_hz:.2f} Hz at bus {shortened(case.buses[bus], 12)}"
+        outcome = f"Nadir {nadir_hz:.2f} Hz at bus {shortened(bus, 12)}"
         times_s = np.union1d(np.linspace(0, _INSET_S, 601), np.linspace(0, duration_s, 4001))
         traces = checker.traces(trip.online, trip.unit, trip.mw, times_s, trip.headroom_mw)
         _panel(ax, times_s, traces, run.limits.nadir_hz)
     lost = f"Trip of {shortened(case.units[trip.unit].name, 16)}, {trip.mw:,.0f} MW"
     ax.set_title(f"{title}\n{lost}\n{outcome}")
+
+
+def _nadir(case: Case, run: StoredRun, trip: Trip, unit: int) -> tuple[float, Bus]:
+    row = run["hourly"].iloc[trip.hour - run.hours[0]]
+    if row["tripped_unit"] == case.units[unit].name:
+        return row["nadir_hz"], row["nadir_bus"]
+    dips_hz = trip.effects().dip_hz[0]
+    return run.job.dynamics.nominal_hz - np.nanmax(dips_hz), case.buses[np.nanargmax(dips_hz)]
 
 
 def _grid(panels: int) -> tuple[int, int]:
