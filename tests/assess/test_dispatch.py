@@ -133,6 +133,7 @@ def test_intervals_within_an_hour_are_kept():
         ("date,hour,base\n2020-05-25,0,50\n2020-05-25,24,50", "not between 0 and 23"),
         ("base,mid\n50,20", "no column gives the time"),
         ("hour,unit,energy\n1,base,50", "none of its output"),
+        ("hour,plant,p_mw\n1,base,50", "none of its unit"),
         ("hour,base\n", "has no rows"),
     ],
 )

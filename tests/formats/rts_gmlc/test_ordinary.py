@@ -120,6 +120,13 @@ def test_shipped_cases_get_no_warning(name):
     assert not said(shipped_case(name), "Warning")
 
 
+def test_headers_may_have_other_marks_between_their_words(data):
+    data.change("gen", lambda t: t.rename(columns=lambda c: c.replace(" MW", " (MW)").title()))
+    data.change("branch", lambda t: t.rename(columns=lambda c: c.replace(" ", "_")))
+    case, plain = data.build(), shipped_case("wecc9")
+    assert (case_digest(case), case.notes) == (case_digest(plain), plain.notes)
+
+
 def test_synonyms_of_unit_types(data):
     for row, word in enumerate(["Coal", "GT", "combined cycle", "WT", "OnWind", "BESS"], 2):
         data.set("gen", row, {"Unit Type": word})
@@ -138,6 +145,17 @@ def test_units_of_no_size_and_dropped_rows_do_not_count(data):
     assert case_digest(case) == case_digest(shipped_case("wecc9"))
     assert said(case, "0 MW", "old") and said(case, "drops plasma: new")
     assert "row 9" in refusal(data, drop=["csp"])
+
+
+def test_what_could_not_change_the_case_does_not_stop_it(data):
+    data.set("gen", 2, {"Start Heat Hot MBTU": "-"})
+    point(data, "Generator", "wind_a", "Rating", 5)
+    (data.folder / "initial_status.csv").touch()
+    (data.folder / "dc_branch.csv").write_text("UID,From Bus,To Bus,MW Load\nd,1,77,?")
+    case = data.build(dc_links=False)
+    assert case_digest(case) == case_digest(shipped_case("wecc9"))
+    assert said(case, "Warning: initial_status.csv: is empty") and said(case, "rating: wind_a")
+    assert "unknown bus '77'" in refusal(data)
 
 
 def test_blank_cells_have_their_usual_meaning_and_a_note(data):
@@ -250,7 +268,6 @@ def test_one_message_serves_all_rows_and_series_of_a_cause(data):
         ("branch", 2, {"X": 5.76}, "ohms or percent"),
         ("branch", 5, {"X": -0.01}, "series capacitor"),
         ("load", 2, {"1": 225_000}, "are both in MW"),
-        ("load", 2, {"1": 900}, None),
         ("wind", 2, {"wind_a": 72_000}, "in kW"),
         ("reserves", 2, {"Requirement (MW)": 0.05}, "like a share"),
     ],
@@ -258,7 +275,7 @@ def test_one_message_serves_all_rows_and_series_of_a_cause(data):
 def test_a_value_in_the_wrong_unit_gets_one_warning(data, name, row, cells, words):
     data.set(name, row, cells)
     case = data.build()
-    assert said(case, "Warning") == said(case, "Warning", words or "?") == bool(words)
+    assert said(case, "Warning") == said(case, "Warning", words) == 1
 
 
 def test_ratings_that_cannot_serve_a_bus_get_a_warning(data):

@@ -4,18 +4,25 @@ import argparse
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 import pandas as pd
 
+from nodaluc.assess import snapshot
+from nodaluc.assess.grid import study_named
 from nodaluc.assess.schedule import assess
+from nodaluc.case.recipe import load_recipe, shipped_recipes
 from nodaluc.errors import WARNING, InputError, NodalucError
+from nodaluc.formats.build import has_snapshot
 from nodaluc.formats.dates import DateOrder
 from nodaluc.frequency.check import PRODUCING_MW
 from nodaluc.report.table import csv_text
+from nodaluc.settings.doubts import dynamics_warnings, limit_warnings
 from nodaluc.settings.dynamics import Contingencies
 
 SECURE, INSECURE, BAD_INPUT = 0, 1, 2
+_SHARED = ("nadir_hz", "rocof_hz_s", "settled_hz", "headroom", "dynamics", "dyr")
+_OF_DISPATCH = ("status", "ignore", "dates")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,15 +32,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "case",
         metavar="CASE",
-        help="a shipped case or study, a YAML file, or a case or data folder",
+        help="a study, a stored case, or any grid file, folder or recipe that `check` takes",
     )
-    add(
+    dispatch = add(
         "dispatch",
         metavar="DISPATCH",
         nargs="+",
         type=Path,
-        help="a CSV or Parquet file, long or wide, or a folder of PyPSA, Prescient or our results",
+        help="a CSV or Parquet file, long or wide, or a folder of PyPSA, Prescient or our results; "
+        "without it, every unit trips from its output in a MATPOWER or PSS/E file",
     )
+    dispatch.required = False  # with nargs="*", no option could stand before it
     add(
         "-o",
         "--output",
@@ -71,33 +80,48 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="names in the dispatch to leave out, or patterns such as '* load shedding'",
     )
+    add("--dyr", metavar="FILE", type=Path, help="PSS/E dynamics (default: the .dyr beside CASE)")
     add("--dates", choices=get_args(DateOrder), help="how to read a date such as 01/02/2020")
 
 
 def run(args: argparse.Namespace) -> int:
     """Assess, write and summarise. Returns the exit status."""
     try:
-        inputs = [args.case, *args.dispatch, args.status, args.dynamics]
+        inputs = [args.case, *(args.dispatch or ()), args.status, args.dynamics, args.dyr]
         _check_output(args.output, [Path(name) for name in inputs if name])
-        hours = assess(
-            args.case,
-            args.dispatch,
-            nadir_hz=args.nadir_hz,
-            rocof_hz_s=args.rocof_hz_s,
-            contingencies=args.contingencies,
-            dynamics=args.dynamics,
-            dates=args.dates,
-            status=args.status,
-            ignore=args.ignore,
-            headroom=args.headroom,
-            settled_hz=args.settled_hz,
-        )
-        _write(hours, args.output)
+        options = {key: getattr(args, key) for key in _SHARED}
+        secure = _of_dispatch(args, options) if args.dispatch else _of_snapshot(args, options)
     except (NodalucError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return BAD_INPUT
+    return SECURE if secure else INSECURE
+
+
+def _of_dispatch(args: argparse.Namespace, options: dict[str, Any]) -> bool:
+    options |= {key: getattr(args, key) for key in _OF_DISPATCH}
+    hours = assess(args.case, args.dispatch, contingencies=args.contingencies, **options)
+    _write(hours, args.output)
     print(*_summary(hours, args.contingencies), f"Each hour is in {args.output}.", sep="\n")
-    return SECURE if hours["secure"].all() else INSECURE
+    return bool(hours["secure"].all())
+
+
+def _of_snapshot(args: argparse.Namespace, options: dict[str, Any]) -> bool:
+    if given := [f"--{key}" for key in _OF_DISPATCH if getattr(args, key)]:
+        raise InputError(f"{', '.join(given)}: needs a DISPATCH, named before it")
+    is_study = args.case not in shipped_recipes() and study_named(args.case, [])
+    if is_study or not has_snapshot(load_recipe(args.case)):
+        raise InputError(
+            f"{args.case}: give a DISPATCH. Only a MATPOWER or PSS/E file, or a recipe for one, "
+            "holds its own"
+        )
+    found = snapshot.assess_snapshot(args.case, **options)
+    by_bus = args.output.with_stem(f"{args.output.stem}_buses")
+    _write(found.trips, args.output)
+    _write(found.buses, by_bus)
+    doubts = [*limit_warnings(found.limits, found.dynamics), *dynamics_warnings(found.dynamics)]
+    print(*snapshot.summary(found), *(f"{WARNING}{doubt}." for doubt in doubts), sep="\n")
+    print(f"Each trip is in {args.output}, and each bus in {by_bus}.")
+    return found.secure
 
 
 def _check_output(output: Path, inputs: list[Path]) -> None:

@@ -139,6 +139,10 @@ def _long_columns(case: Case, table: Table) -> tuple[str, str] | None:
             + "; give a table of statuses with --status"
             * bool(find_column(table, STATUS))
         )
+    if unit is None and (power := find_column(table, _POWER[:3])) and power not in case.unit_index:
+        raise InputError(
+            f"{table.name}: has the column {power!r}, but none of its unit ({', '.join(UNIT)})"
+        )
     return None
 
 

@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from nodaluc.case.model import Case
-from nodaluc.case.recipe import load_recipe
-from nodaluc.case.store import read_case
+from nodaluc.case.recipe import GRID_SUFFIXES, load_recipe
 from nodaluc.errors import InputError
-from nodaluc.formats.build import build_case
+from nodaluc.formats.build import build_case, open_case
 from nodaluc.paths import shipped_studies
 from nodaluc.settings.doubts import yes_no_warnings
 from nodaluc.settings.dynamics import Dynamics, Limits
@@ -23,46 +22,57 @@ Name = str | os.PathLike[str]
 _DIP_HZ = 2.0
 """The dip allowed where nothing else sets a limit: the paper's 58 Hz, on a 60 Hz grid."""
 _YAML = (".yaml", ".yml", ".json")
-_STUDY_BYTES = 100_000
-"""A larger file with another suffix is a grid, and is not tried as a study."""
 
 
 def open_grid(
     case: Name | Case,
     dynamics: Name | Mapping[str, Any] | None,
     warnings: list[str] | None = None,
+    dyr: Name | None = None,
 ) -> tuple[Case, Dynamics, Limits]:
     """A study brings its own dynamics and reference limits. `dynamics` replaces the former.
 
-    Doubts about the YAML files are added to `warnings`.
+    Doubts are added to `warnings`. `dyr` replaces a power flow file's dynamic data.
     """
     warnings = [] if warnings is None else warnings
-    study = None if isinstance(case, Case) else _study(case, warnings)
-    if isinstance(case, Case):
-        built = case
-    elif study:
-        built = build_case(recipe_of(study))
-    elif (Path(case) / "case.json").is_file():
-        built = read_case(Path(case))
-    else:
-        built = build_case(load_recipe(os.fspath(case)))
+    study = None if isinstance(case, Case) else study_named(case, warnings)
+    built = _case(case, study, dyr)
     chosen = study.dynamics if study else Dynamics()
     if dynamics is not None:
         chosen = _dynamics(dynamics, warnings)
+    if built.nominal_hz and built.nominal_hz != chosen.nominal_hz:
+        if "nominal_hz" in chosen.model_fields_set or (study and dynamics is None):
+            stated = f"the case's file says {built.nominal_hz:g} Hz"
+            warnings.append(f"dynamics.nominal_hz: {chosen.nominal_hz:g} Hz is used, but {stated}")
+        else:
+            chosen = chosen.model_copy(update={"nominal_hz": float(built.nominal_hz)})
     if study and study.dynamics.nominal_hz == chosen.nominal_hz:
         return built, chosen, study.reference_limits
     return built, chosen, Limits(nadir_hz=max(chosen.nominal_hz - _DIP_HZ, chosen.nominal_hz / 2))
 
 
-def _study(name: Name, warnings: list[str]) -> Study | None:
+def _case(case: Name | Case, study: Study | None, dyr: Name | None) -> Case:
+    if isinstance(case, Case):
+        if dyr is not None:
+            raise InputError(f"{dyr}: cannot be added to a case that is built already")
+        return case
+    if study is None and dyr is None:
+        return open_case(os.fspath(case))
+    recipe = recipe_of(study) if study else load_recipe(os.fspath(case))
+    if dyr is not None:
+        recipe = recipe.model_copy(update={"dyr": str(Path(dyr).expanduser().absolute())})
+    return build_case(recipe)
+
+
+def study_named(name: Name, warnings: list[str]) -> Study | None:
+    """The shipped study or the config that a name stands for, if it does."""
     path = shipped_studies().get(name, Path(name)) if isinstance(name, str) else Path(name)
-    is_yaml = path.suffix.lower() in _YAML
-    if not path.is_file() or (not is_yaml and path.stat().st_size > _STUDY_BYTES):
+    if not path.is_file() or path.suffix.lower() in GRID_SUFFIXES:
         return None
     try:
         document = read_yaml(path)
     except InputError:
-        if is_yaml:
+        if path.suffix.lower() in _YAML:
             raise
         return None
     if "source" in document.values or not set(document.values) & set(Study.model_fields):
@@ -79,7 +89,7 @@ def _study(name: Name, warnings: list[str]) -> Study | None:
 def _dynamics(given: Name | Mapping[str, Any], warnings: list[str]) -> Dynamics:
     if isinstance(given, Mapping):
         document = Document("dynamics", dict(given))
-    elif study := _study(given, warnings):
+    elif study := study_named(given, warnings):
         return study.dynamics
     elif Path(given).is_file():
         document = read_yaml(Path(given))

@@ -21,8 +21,8 @@ from nodaluc.text import listing
 
 _SHORT_SHARE = 0.9
 """Output under this share of the load suggests a missing file, or another unit than MW."""
-_TELLING = re.compile(f"^{WARNING}|the MVA")
-"""Finds the case's notes that bear on frequency: warnings, and ratings that were assumed."""
+_TELLING = re.compile(f"^{WARNING}|^Assumed|the MVA")
+"""Finds the case's notes that bear on frequency: warnings, and what was assumed."""
 
 
 class _Options(Limits):
@@ -44,6 +44,7 @@ def assess(
     ignore: str | Sequence[str] = (),
     headroom: bool | None = None,
     settled_hz: float | None = None,
+    dyr: Name | None = None,
 ) -> pd.DataFrame:
     """Each hour's worst trip, nadir, bus and RoCoF, and whether the hour is `secure`.
 
@@ -54,7 +55,8 @@ def assess(
 
     `nadir_hz`, `rocof_hz_s` and `settled_hz` replace the study's reference limits, or else the
     default nadir of 2 Hz under nominal. `dynamics` holds the keys of a config's `dynamics`, or
-    names a file or study that does. `headroom` replaces its key of that name.
+    names a file or study that does. `headroom` replaces its key of that name, and `dyr` the
+    dynamic data beside a MATPOWER or PSS/E file.
 
     The result's `attrs` hold the `limits` applied, whether `headroom` was, and `notes` on what was
     taken as given. Bad input raises `nodaluc.errors.InputError`.
@@ -64,7 +66,7 @@ def assess(
     options = {"contingencies": contingencies, "dates": dates, "headroom": headroom}
     valid = validate(_Options, given | options, subject="an option")
     warnings = yes_no_warnings(given, valid)
-    built, chosen, limits = open_grid(case, dynamics, warnings)
+    built, chosen, limits = open_grid(case, dynamics, warnings, dyr)
     limits = limits.model_copy(update={key: getattr(valid, key) for key in given})
     if valid.headroom is not None:
         chosen = chosen.model_copy(update={"headroom": valid.headroom})

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
@@ -53,6 +53,8 @@ class Table:
     faults: Faults
     alike: bool = field(default=False, kw_only=True)
     """Whether its columns hold the same kind of thing, so that one message serves them all."""
+    loose: bool = field(default=False, kw_only=True)
+    """Whether a column is also found by its letters and digits alone, as `PMax (MW)` is."""
     asked: dict[str, None] = field(default_factory=dict, kw_only=True)
     """The columns that were looked for so far, whether it has them or not."""
     used: set[int] = field(default_factory=set, kw_only=True)
@@ -64,7 +66,7 @@ class Table:
     def has(self, column: str) -> bool:
         """Whether the header has this column."""
         self.asked[column] = None
-        return fold(column) in self._positions
+        return self._key(column) in self._positions
 
     def unused(self) -> list[str]:
         """The columns that nothing has read, in the table or in any subset of it."""
@@ -147,16 +149,20 @@ class Table:
         self.fault(row, column, f"{cell[:40]!r} {cause}")
         return np.nan
 
+    def _key(self, column: str) -> str:
+        return squash(column) if self.loose else fold(column)
+
     @cached_property
     def _positions(self) -> dict[str, list[int]]:
         positions: dict[str, list[int]] = {}
         for position, column in enumerate(self.columns):
-            positions.setdefault(fold(column), []).append(position)
+            positions.setdefault(self._key(column), []).append(position)
         return positions
 
     def _position(self, column: str, required: bool) -> int | None:
-        found = self._positions.get(fold(column), [])
-        found = [position for position in found if self.columns[position] == column] or found
+        found = self._positions.get(self._key(column), [])
+        found = [at for at in found if fold(self.columns[at]) == fold(column)] or found
+        found = [at for at in found if self.columns[at] == column] or found
         if len(found) > 1:
             self.faults.add(f"{self.name}: column {column!r} appears {len(found)} times")
         if required and not found:
@@ -212,6 +218,7 @@ def read_table(
     name: str | None = None,
     faults: Faults | None = None,
     max_rows: int | None = None,
+    loose: bool = False,
 ) -> Table:
     """Read a CSV file in any usual encoding and delimiter, past titles and empty rows.
 
@@ -221,7 +228,7 @@ def read_table(
     """
     name, faults = name or str(path), Faults() if faults is None else faults
     text = _read_text(path, name)
-    delimiter, header_line, header = _find_header(text, required, name)
+    delimiter, header_line, header = _find_header(text, required, name, squash if loose else fold)
     rows: list[list[str]] = []
     lines: list[int] = []
     for line, row in _records(text, delimiter, name):
@@ -234,7 +241,8 @@ def read_table(
             faults.add_place(f"{name}, row {line}: {cause}", name, "too long", f"row {line}")
         rows.append(row[: len(header)] + [""] * (len(header) - len(row)))
         lines.append(line)
-    return Table(name, tuple(header), rows, lines, _decimal_mark(rows, delimiter), faults)
+    decimal = _decimal_mark(rows, delimiter)
+    return Table(name, tuple(header), rows, lines, decimal, faults, loose=loose)
 
 
 def _read_text(path: Path, name: str) -> str:
@@ -267,11 +275,13 @@ def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[s
         raise InputError(f"{name}, row {line}: {error}; is a quote left open?") from error
 
 
-def _find_header(text: str, required: Sequence[str], name: str) -> tuple[str, int, list[str]]:
+def _find_header(
+    text: str, required: Sequence[str], name: str, key: Callable[[str], str]
+) -> tuple[str, int, list[str]]:
     """The delimiter, and the line and cells of the header: the first row of the usual width."""
 
     def missing(row: list[str]) -> list[str]:
-        return [column for column in required if fold(column) not in map(fold, row)]
+        return [column for column in required if key(column) not in map(key, row)]
 
     candidates = []
     for delimiter in ";\t,|":
@@ -286,7 +296,7 @@ def _find_header(text: str, required: Sequence[str], name: str) -> tuple[str, in
         rank = (len(missing(header)), unsplit, line, -len(header))
         candidates.append((rank, delimiter, line, header))
     _, delimiter, line, header = min(candidates, key=lambda candidate: candidate[0])
-    spare = [column for column in header if fold(column) not in map(fold, required)]
+    spare = [column for column in header if key(column) not in map(key, required)]
     if absent := ", ".join(f"{column!r}{hint(column, spare)}" for column in missing(header)):
         raise InputError(f"{name}, row {line}: the header lacks the column {absent}")
     return delimiter, line, header

@@ -4,13 +4,15 @@ import hashlib
 import os
 import re
 from collections.abc import Iterable, Sequence
+from copy import copy
 from importlib.resources import files
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from nodaluc.case.model import Bools, Floats
-from nodaluc.errors import Findings, InputError
+from nodaluc.errors import Faults, Findings, InputError
 from nodaluc.formats.tabular import Table, read_table
 from nodaluc.paths import shipped
 from nodaluc.text import fold, identifier, listing, squash
@@ -70,6 +72,12 @@ class Folder(Findings):
         """Each file that was read, and its table if it had one."""
         super().__init__()
 
+    def forgiving(self) -> Self:
+        """The same folder, for reading something whose faults do not count."""
+        other = copy(self)
+        other.faults = Faults()
+        return other
+
     def path(self, table: str) -> Path | None:
         """Where one of `TABLES` is, if the folder has it."""
         return find(self.tables, f"{table}.csv")
@@ -88,10 +96,12 @@ class Folder(Findings):
         return self.read(path, required, max_rows) if path else None
 
     def read(self, path: Path, required: Sequence[str], max_rows: int) -> Table | None:
-        """Any file. None if it is unreadable, with the fault recorded."""
+        """A file whose columns are keywords. None if unreadable, with the fault recorded."""
         name = self.label(path)
         try:
-            table = read_table(path, required, name=name, faults=self.faults, max_rows=max_rows)
+            table = read_table(
+                path, required, name=name, faults=self.faults, max_rows=max_rows, loose=True
+            )
         except InputError as error:
             self.faults.add(str(error))
             table = None

@@ -47,7 +47,14 @@ _KIND_OF = {word: kind for kind, words in _SYNONYMS.items() for word in words.sp
     squash(unit_type): kind for unit_type, kind in UNIT_TYPES.items()
 }
 _WITH_SERIES = ("hydro", "csp", "pv", "wind", "rooftop_pv")
-_USUAL_COLUMNS = ("PMin MW", "QMax MVAR", "Ramp Rate MW/Min", "Min Up Time Hr", "Min Down Time Hr")
+_USUAL_COLUMNS = (
+    "PMin MW",
+    "QMax MVAR",
+    "Ramp Rate MW/Min",
+    "Min Up Time Hr",
+    "Min Down Time Hr",
+    "Output_pct_0",
+)
 _DYNAMICS = {
     "momentum_s": "Momentum s",
     "damping_pu": "Damping pu",

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from nodaluc.case.limits import MAX_UNITS
 from nodaluc.case.model import Thermal
 from nodaluc.case.plant import Plant
-from nodaluc.errors import WARNING
+from nodaluc.errors import WARNING, InputError
 from nodaluc.formats.rts_gmlc.folder import Folder, at_least_zero
 from nodaluc.formats.tabular import Table
 from nodaluc.text import fold, hint, identifier, listing
@@ -65,10 +66,18 @@ def _read(
     folder: Folder, names: Sequence[str], others: Collection[str]
 ) -> dict[str, tuple[float, float]]:
     """The signed hours, and the MW or NaN, of each thermal unit that the file has."""
-    table = folder.table("initial_status", [], 100_000, optional=True)
-    if table is None:
+    if (path := folder.path("initial_status")) is None:
         return {}
-    table = replace(table, alike=True)
+    trial = folder.forgiving()
+    table = trial.read(path, [], MAX_UNITS)
+    try:
+        trial.faults.raise_any()
+    except InputError as error:
+        folder.opened[path] = None
+        folder.warn(f"{' '.join(str(error).split())}. The file is not used.")
+        return {}
+    assert table is not None
+    table = replace(table, alike=True, loose=False, faults=folder.faults)
     table.used.update(range(len(table.columns)))  # each gets its word here
     known = {fold(name): name for name in names}
     columns = {column: fold(identifier(column)) for column in table.columns if column}

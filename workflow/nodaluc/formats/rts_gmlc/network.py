@@ -125,7 +125,9 @@ def read_links(folder: Folder, buses: Buses | None) -> tuple[Link, ...]:
     table = rows_of(table, at_live_buses(folder, table, "UID", columns[1:3], buses))
     names = unique(table, "UID", "link")
     limit_mw = at_least_zero(table, "MW Load", table.numbers("MW Load"))
-    reverse_mw = at_least_zero(table, "Reverse MW", table.numbers("Reverse MW", np.nan))
+    reverse_mw = table.numbers("Reverse MW", np.nan)
+    for row in np.flatnonzero(-reverse_mw > limit_mw).tolist():
+        table.fault(row, "Reverse MW", "makes the least flow more than the most, 'MW Load'")
     idle = (limit_mw == 0) & ~(reverse_mw > 0)
     folder.note_on("DC links of 0 MW are left out", names, idle)
     reverse = [None if np.isnan(mw) else mw for mw in reverse_mw.tolist()]

@@ -1,6 +1,7 @@
 """Warnings on values that can be read, but are likely in another unit or make no sense."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -83,7 +84,7 @@ def doubt_source(folder: Folder, source: Source, recipe: Recipe) -> None:
             "in all; are both in MW? A load series is not multiplied by bus.csv's 'MW Load'."
         )
     elif as_read:
-        _doubt_supply(folder, source, plants)
+        _doubt_supply(folder, source if recipe.dc_links else replace(source, links=()), plants)
     names = [requirement.name for requirement in source.requirements]
     most_mw = np.array([np.max(requirement.mw) for requirement in source.requirements])
     what = f"{WARNING}A reserve requirement is over the peak load, or under 1 MW like a share"

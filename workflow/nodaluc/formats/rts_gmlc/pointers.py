@@ -17,14 +17,14 @@ from nodaluc.text import fold, hint, identifier, listing, squash
 Key = tuple[str, str, str]
 """A series' category, object and parameter, folded."""
 
-_COLUMNS = {
-    "Category": ("category",),
+_COLUMNS: dict[str, tuple[str, ...]] = {
+    "Category": (),
     "Object": ("component_name",),
     "Parameter": ("name", "label"),
-    "Data File": ("data_file",),
+    "Data File": (),
 }
-"""Each required column, and Sienna's names for it."""
-_FACTORS = ("Scaling Factor", "normalization_factor", "scaling_factor")
+"""Each required column, and Sienna's other names for it."""
+_FACTORS = ("Scaling Factor", "normalization_factor")
 _CATEGORIES = {
     "area": "area|region|loadzone",
     "bus": "(ac)?bus|(electric|power|standard)load",
@@ -95,7 +95,9 @@ def _of_json(folder: Folder, path: Path) -> Table | None:
         folder.faults.add(f"{name}: is not a JSON list of pointers: {error}")
     else:
         rows = [["" if cell is None else str(cell).strip() for cell in row] for row in cells]
-        return Table(name, columns, rows, list(range(1, len(rows) + 1)), ".", folder.faults)
+        return Table(
+            name, columns, rows, list(range(1, len(rows) + 1)), ".", folder.faults, loose=True
+        )
     return None
 
 
@@ -116,10 +118,13 @@ def read_pointers(folder: Folder, table: Table) -> dict[Key, Pointer]:
     factors, multipliers = _factors(table), table.text("scaling_factor_multiplier", "")
     paths = {file: find(folder.tables, file) for file in set(columns[-1])}
     pointers: dict[Key, Pointer] = {}
-    for row, (category, name, parameter, file) in enumerate(zip(*columns, strict=True)):
+    given = {(fold(name), fold(word)) for name, word in zip(*columns[1:3], strict=True)}
+    for row, (category, name, word, file) in enumerate(zip(*columns, strict=True)):
         category = _ours(category, _CATEGORIES)
-        is_load = category in ("area", "bus") and squash(parameter) in _LOADS
-        parameter = "mw load" if is_load else _ours(parameter, _PARAMETERS)
+        is_load = category in ("area", "bus") and squash(word) in _LOADS
+        parameter = "mw load" if is_load else _ours(word, _PARAMETERS)
+        if (fold(name), parameter) in given:  # a synonym yields to the format's own word
+            parameter = fold(word)
         name, relative = identifier(name), bool(multipliers[row])
         pointer = Pointer(row, category, name, parameter, paths[file], factors[row], relative)
         if relative and factors[row] <= 0:

@@ -4,11 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from nodaluc.case.limits import check_size
+from nodaluc.case.model import Link
 from nodaluc.case.recipe import Recipe
 from nodaluc.formats.rts_gmlc.folder import TABLES, Folder
 from nodaluc.formats.rts_gmlc.generators import read_plants
 from nodaluc.formats.rts_gmlc.loads import read_loads, share
-from nodaluc.formats.rts_gmlc.network import read_branches, read_buses, read_links
+from nodaluc.formats.rts_gmlc.network import Buses, read_branches, read_buses, read_links
 from nodaluc.formats.rts_gmlc.plausible import doubt_source
 from nodaluc.formats.rts_gmlc.pointers import pointers_path
 from nodaluc.formats.rts_gmlc.reserves import declared_requirements, read_requirements
@@ -21,7 +22,7 @@ def read(recipe: Recipe) -> Source:
     """The recipe's data. One `InputError` lists all their faults."""
     folder = Folder(recipe.source)
     buses = read_buses(folder)
-    branches, links = read_branches(folder, buses), read_links(folder, buses)
+    branches, links = read_branches(folder, buses), _links(folder, buses, recipe)
     series = Series(folder)
     loads = read_loads(folder, buses, series) if buses else []
     with_series = {name for category, name, _ in series.pointers if category == "generator"}
@@ -56,6 +57,11 @@ def files(recipe: Recipe) -> list[Path]:
     """The tables and day-ahead series of the recipe's data."""
     folder = Folder(recipe.source)
     return _files(folder, Series(folder))
+
+
+def _links(folder: Folder, buses: Buses | None, recipe: Recipe) -> tuple[Link, ...]:
+    """The faults of links that the recipe drops do not count."""
+    return read_links(folder if recipe.dc_links else folder.forgiving(), buses)
 
 
 def _files(folder: Folder, series: Series) -> list[Path]:

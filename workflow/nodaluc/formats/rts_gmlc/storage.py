@@ -66,8 +66,8 @@ class Stores:
                 gen.fault(row, _DISCHARGE, cause)
             if leak[row] < 0 or leak[row] >= 1:
                 gen.fault(row, "Storage Self Discharge", f"{leak[row]:g} is no share, from 0 to 1")
-            if charge_mw[row] <= 0:
-                gen.fault(row, "Pump Load MW", "must be above zero, or empty to charge at PMax")
+            if charge_mw[row] < 0:
+                gen.fault(row, "Pump Load MW", "must be from zero up, or empty to charge at PMax")
             store = self._rows.get(fold(battery.unit.name))
             if self._table is None or store is None:
                 if not self._unreadable:
@@ -78,6 +78,8 @@ class Stores:
             efficiencies = percent[row] / (out_percent[row] or 100), out_percent[row] / 100
             volumes_mwh = self._volumes_mwh(self._table.subset([store]))
             found.append(Storage(limit_mw, *volumes_mwh, *efficiencies, leak[row]))
+        what = f"{WARNING}{gen.name}: with a 'Pump Load MW' of 0, a battery cannot charge"
+        self._folder.note_on(what, gen.text("GEN UID", ""), np.equal(charge_mw, 0))
         if self._table is not None:
             rows = [self._rows.get(fold(battery.unit.name)) for battery in batteries]
             stores = self._table.subset([row for row in rows if row is not None])
@@ -105,7 +107,7 @@ def _open(folder: Folder, plants: Sequence[Plant]) -> Table | None:
     path = folder.path("storage")
     if path and not any(plant.unit.kind == "storage" for plant in plants):
         try:
-            read_table(path, ["GEN UID"], name=folder.label(path), max_rows=2 * MAX_UNITS)
+            read_table(path, ["GEN UID"], name=folder.label(path), loose=True)
         except InputError as error:
             folder.opened[path] = None
             folder.warn(f"{error}. It is not used, and gen.csv has no battery.")

@@ -6,7 +6,7 @@ from itertools import count, takewhile
 import numpy as np
 
 from nodaluc.case.model import Floats, Thermal
-from nodaluc.formats.rts_gmlc.folder import at_least_zero
+from nodaluc.formats.rts_gmlc.folder import at_least_zero, rows_of
 from nodaluc.formats.tabular import Table
 
 _ROUNDING = 1e-4
@@ -39,7 +39,11 @@ class ThermalColumns:
             )
         self._up_h = self._at_least_zero("Min Up Time Hr", 1)
         self._down_h = self._at_least_zero("Min Down Time Hr", 1)
-        self._start_heats = np.column_stack([self._at_least_zero(c, 0) for c in START_HEATS])
+        self._start_heats = np.zeros((len(table), len(START_HEATS)))
+        for state, column in enumerate(START_HEATS):
+            lacking = ~self._start_heats.any(axis=1)
+            rows = rows_of(table, lacking)
+            self._start_heats[lacking, state] = at_least_zero(rows, column, rows.numbers(column, 0))
         self._start_usd = self._at_least_zero("Non Fuel Start Cost $", 0)
         self._stop_usd = self._at_least_zero("Non Fuel Shutdown Cost $", 0)
         self._initial_mw = table.numbers("MW Inj", 0)
