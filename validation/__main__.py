@@ -10,7 +10,7 @@ from nodaluc.report.table import Cell, Column, Table, to_markdown
 
 from validation.compare import Comparison, compare
 from validation.figure import draw
-from validation.scenarios import scenarios
+from validation.scenarios import held_scenarios, scenarios
 from validation.simulator import simulate
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -44,16 +44,19 @@ def table(full: Sequence[Comparison], light: Sequence[Comparison]) -> Table:
 
 
 def main() -> None:
-    """Write docs/figures/validation.png, and the table into docs/validation.md."""
-    cases = scenarios()
+    """Write the figures into docs/figures, and the tables into docs/validation.md."""
+    cases, page = scenarios() + held_scenarios(), DOCS / "validation.md"
     found = [compare(*pair) for pair in zip(cases, simulate(cases), strict=True)]
-    full, light = ([c for c in found if c.scenario.loading == name] for name in ("full", "light"))
-    page, text = DOCS / "validation.md", to_markdown(table(full, light))
-    page.write_text(filled(page, {"andes": text}), encoding="utf-8")
-    (DOCS / "figures").mkdir(exist_ok=True)
-    with styled():
-        draw(full).savefig(DOCS / "figures" / "validation.png", dpi=150)
-    print(text)
+    for suffix, linear in ("", True), ("_held", False):
+        full, light = (
+            [c for c in found if (c.scenario.loading, c.scenario.dynamics.linear) == (name, linear)]
+            for name in ("full", "light")
+        )
+        text = to_markdown(table(full, light))
+        page.write_text(filled(page, {f"andes{suffix}": text}), encoding="utf-8")
+        with styled():
+            draw(full).savefig(DOCS / "figures" / f"validation{suffix}.png", dpi=150)
+        print(text)
 
 
 if __name__ == "__main__":

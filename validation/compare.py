@@ -70,5 +70,6 @@ def _checked(scenario: Scenario) -> tuple[float, float] | None:
     p_mw = np.zeros((1, len(scenario.p_mw)))
     p_mw[0, scenario.tripped] = scenario.step_mw
     checker = Checker(scenario.case, scenario.dynamics)
-    found = checker.assess(np.ones(p_mw.shape, dtype=bool), p_mw, "largest")
+    room_mw = None if scenario.headroom_mw is None else scenario.headroom_mw[None]
+    found = checker.assess(np.ones(p_mw.shape, dtype=bool), p_mw, "largest", room_mw)
     return scenario.dynamics.nominal_hz - float(found.nadir_hz[0]), float(found.rocof_hz_s[0])

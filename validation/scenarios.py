@@ -18,6 +18,7 @@ _UNITS = (
     ("3", 3, 128.0, 85.0),
 )
 _STEP_MW = 50.0
+FOLLOWED_S = 4.0
 
 FLEETS: dict[str, tuple[tuple[str, ...], float]] = {
     "all SG": ((), 0.0),
@@ -31,6 +32,17 @@ DISTURBANCES = {"load step": None, "trip, bus stays": "2a", "trip, bus goes": "3
 """The unit that trips."""
 LOADINGS = {"light": 0.1, "full": 1.0}
 """A factor on every load, output and disturbance."""
+
+# name: MW. Governors reach these one after another, and in the fleet of SGs alone they all do.
+_HEADROOM_MW = {"1a": 8.0, "1b": 45.0, "2a": 14.5, "2b": 14.5, "3": 0.0}
+HELD_FLEETS = {
+    "all SG, limited": ("all SG", 0.0),
+    "mixed, limited": ("mixed", 0.0),
+    "mixed buses, limited": ("mixed buses, 0.15 pu", 0.0),
+    "all SG, dead band": ("all SG", 0.036),
+}
+"""The fleet whose SGs are held to their headroom, and their dead band in Hz."""
+HELD_DISTURBANCES = [name for name, unit in DISTURBANCES.items() if unit]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +59,31 @@ class Scenario:
     """The index of the unit that trips, or None for a load step."""
     step_bus: Bus
     step_mw: float
+    headroom_mw: Floats | None = None
 
     def traces(self, times_s: Floats) -> Traces:
         """What our model says."""
         checker, online = Checker(self.case, self.dynamics), np.ones(len(self.p_mw), dtype=bool)
         if self.tripped is None:
             return checker.load_step_traces(online, self.step_bus, self.step_mw, times_s)
-        return checker.traces(online, self.tripped, self.step_mw, times_s)
+        return checker.traces(online, self.tripped, self.step_mw, times_s, self.headroom_mw)
+
+
+def held_scenarios() -> list[Scenario]:
+    """The trips again, with fast governors that reach their limits. GFMs have no limit here."""
+    network, found = shipped_case("wecc9"), []
+    for name, disturbance, loading in product(HELD_FLEETS, HELD_DISTURBANCES, LOADINGS):
+        (fleet, dead_band_hz), scale = HELD_FLEETS[name], LOADINGS[loading]
+        free = _scenario(network, fleet, disturbance, loading)
+        sg = free.dynamics.sg.model_copy(update={"governor_time_s": 0.5})
+        held = {"headroom": True, "dead_band_hz": scale * dead_band_hz, "duration_s": FOLLOWED_S}
+        room_mw = [
+            scale * _HEADROOM_MW[unit.name] if unit.interface == "sg" else np.inf
+            for unit in free.case.units
+        ]
+        dynamics = free.dynamics.model_copy(update={"sg": sg, **held})
+        found.append(replace(free, fleet=name, dynamics=dynamics, headroom_mw=np.array(room_mw)))
+    return found
 
 
 def scenarios() -> list[Scenario]:

@@ -11,14 +11,14 @@ import numpy as np
 from nodaluc.case.model import BASE_MVA, Floats
 from nodaluc.settings.dynamics import GridFormingInverter
 
-from validation.scenarios import Scenario
+from validation.scenarios import FOLLOWED_S, Scenario
 
 _EVENT_S = 0.002
-_STEPS_S = ((0.15, 0.00025), (1.0, 0.002), (4.0, 0.005))
+_STEPS_S = ((0.15, 0.00025), (1.0, 0.002), (FOLLOWED_S, 0.005))
 """Up to each time after the event, the step. GFMs swing fastest, and are the first to settle."""
 _NO_REACTANCE_PU = 1e-4
 """ANDES divides by a machine's reactance, so this stands for zero."""
-_MODELS = ("Bus", "Line", "PQ", "PV", "Slack", "GENCLS", "TGOV1", "Toggle", "Alter")
+_MODELS = ("Bus", "Line", "PQ", "PV", "Slack", "GENCLS", "TGOV1", "TGOV1DB", "Toggle", "Alter")
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def simulate(scenarios: Sequence[Scenario]) -> list[Simulation]:
 
 
 def _empty_system(code: Path) -> Any:
-    """ANDES would generate code for all of its models, in the home folder. We need nine."""
+    """ANDES would generate code for all of its models, in the home folder. We need ten."""
     options = {"pycode_path": str(code), "no_output": True}
     blank = andes.System(default_config=True, no_undill=True, options=options)
     for name in _MODELS:
@@ -103,7 +103,13 @@ def _add_units(system: Any, island: str, scenario: Scenario) -> None:
         else:
             system.add("GENCLS", machine | {"M": device.momentum_s, "D": device.damping_pu})
             lag = {"T1": device.governor_time_s, "T2": 1.0, "T3": 1.0, "VMIN": -99.0, "VMAX": 99.0}
-            system.add("TGOV1", {"syn": name, "R": device.droop_pu / device.governor_gain, **lag})
+            if scenario.headroom_mw is not None:
+                lag["VMAX"] = (p_mw[index] + scenario.headroom_mw[index]) / unit.rating_mva
+            governor = {"syn": name, "R": device.droop_pu / device.governor_gain, **lag}
+            if band := scenario.dynamics.dead_band_hz / scenario.dynamics.nominal_hz:
+                system.add("TGOV1DB", governor | {"dbL": -band, "dbU": band})
+            else:
+                system.add("TGOV1", governor)
         if index == scenario.tripped:
             system.add("Toggle", {"t": _EVENT_S, "model": "GENCLS", "dev": name})
 

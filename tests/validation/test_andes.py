@@ -5,7 +5,14 @@ from dataclasses import replace
 import pytest
 
 from validation.compare import compare
-from validation.scenarios import DISTURBANCES, FLEETS, scenarios
+from validation.scenarios import (
+    DISTURBANCES,
+    FLEETS,
+    HELD_DISTURBANCES,
+    HELD_FLEETS,
+    held_scenarios,
+    scenarios,
+)
 from validation.simulator import simulate
 
 # Shares of ANDES' figure: the dip, the RoCoF, and the widest gap between two traces.
@@ -16,7 +23,7 @@ pytestmark = pytest.mark.xdist_group("andes")  # so that ANDES runs once
 
 @pytest.fixture(scope="module")
 def simulated():
-    cases = scenarios()
+    cases = scenarios() + held_scenarios()
     pairs = zip(cases, simulate(cases), strict=True)
     return {(s.fleet, s.disturbance, s.loading): (s, simulation) for s, simulation in pairs}
 
@@ -54,4 +61,28 @@ def test_a_parameter_that_is_a_tenth_off_is_caught(simulated, fleet, device, par
     right = getattr(scenario.dynamics, device)
     wrong = right.model_copy(update={parameter: 1.1 * getattr(right, parameter)})
     altered = replace(scenario, dynamics=scenario.dynamics.model_copy(update={device: wrong}))
+    assert misses(compare(altered, simulation))
+
+
+@pytest.mark.parametrize("disturbance", HELD_DISTURBANCES)
+@pytest.mark.parametrize("fleet", HELD_FLEETS)
+def test_governors_at_their_limits_agree_and_the_linear_model_does_not(
+    simulated, fleet, disturbance
+):
+    for loading in TOLERANCES:
+        scenario, simulation = simulated[fleet, disturbance, loading]
+        assert misses(compare(scenario, simulation)) == {}
+        free = scenario.dynamics.model_copy(update={"headroom": False})
+        assert "dip" in misses(compare(replace(scenario, dynamics=free), simulation))
+
+
+@pytest.mark.parametrize("wrong", ["headroom", "dead band"])
+def test_a_limit_that_is_off_is_caught(simulated, wrong):
+    scenario, simulation = simulated["all SG, dead band", "trip, bus stays", "light"]
+    if wrong == "headroom":
+        altered = replace(scenario, headroom_mw=1.1 * scenario.headroom_mw)
+    else:
+        altered = replace(
+            scenario, dynamics=scenario.dynamics.model_copy(update={"dead_band_hz": 0})
+        )
     assert misses(compare(altered, simulation))
