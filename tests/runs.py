@@ -5,6 +5,7 @@ import pandas as pd
 from nodaluc.audit.run import find_faults
 from nodaluc.case.store import write_case
 from nodaluc.horizon.jobs import simulate
+from nodaluc.horizon.memory import run_in_memory
 from nodaluc.settings.dynamics import Dynamics, Limits
 from nodaluc.settings.run import Chunks, Job, Run
 from nodaluc.settings.solve import Formulation
@@ -56,3 +57,7 @@ def assert_same(one, other):
         untimed = [column for column in one[name] if not column.endswith("cpu_s")]
         pd.testing.assert_frame_equal(one[name][untimed], other[name][untimed], check_exact=True)
     assert one.meta | {"timing": None} == other.meta | {"timing": None}
+
+
+def in_memory(case, job, constraints=()):
+    return run_in_memory(case, job, Limits(nadir_hz=58), constraints)

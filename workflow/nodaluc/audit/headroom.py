@@ -50,7 +50,12 @@ def headroom(seen: Evidence) -> Faults:
     dynamics, room_mw, tripped = seen.run.job.dynamics, headroom_mw(seen), _tripped(seen)
     off_mw = abs(seen.run.by_unit(seen.case, "headroom_mw") - room_mw)
     yield from seen.over(off_mw, "headroom_mw is off by {}", seen.unit_names)
-    needed_mw = (tripped * (seen.p_mw + room_mw)).max(axis=1)
+    needs_mw = tripped * (seen.p_mw + room_mw)
+    needed_mw, total_mw = needs_mw.max(axis=1), seen.hourly("headroom_mw")
+    others_mw = room_mw.sum(axis=1, keepdims=True) - room_mw * tripped
+    tightest = needs_mw >= needed_mw[:, None] - TOLERANCE_MW
+    off_mw = np.where(tightest, abs(total_mw[:, None] - others_mw), np.inf).min(axis=1)
+    yield from seen.over(off_mw, "the total headroom_mw is off by {}")
     off_mw = abs(seen.hourly("headroom_short_mw") - (needed_mw - room_mw.sum(axis=1)).clip(min=0))
     yield from seen.over(off_mw, "headroom_short_mw is off by {}")
 

@@ -44,11 +44,16 @@ def load_constraint(name: str) -> Constraint:
     if not path.is_file():
         raise InputError(f"formulation.constraints: {file}: there is no such file")
     sys.path.insert(0, str(path.parent))  # for the modules beside it
+    loaded = set(sys.modules)
     try:
         with users_code(name, str(path)):
             found = runpy.run_path(str(path)).get(function)
     finally:
         sys.path.remove(str(path.parent))
+        for module in set(sys.modules) - loaded:  # so that an edit to one of them is read too
+            top = path.parent / module.partition(".")[0]
+            if top.with_suffix(".py").is_file() or (top / "__init__.py").is_file():
+                del sys.modules[module]
     if not callable(found):
         raise InputError(f"formulation.constraints: {file} has no function {function}")
     constraint: Constraint = found

@@ -5,8 +5,10 @@ for less than its minimum up time before an outage that the window shows.
 """
 
 import numpy as np
+from scipy import sparse
 
 from nodaluc.case.model import Bools, Case, Floats, Ints
+from nodaluc.schedule.matrix import Matrix, Rows
 
 
 def derated(case: Case) -> Ints:
@@ -41,3 +43,17 @@ def may_rest(case: Case, g: int) -> Bools:
             stopped = -1
         rests[t] = stopped >= 0
     return rests
+
+
+def tight_rows(matrix: Matrix, derating_mw: Floats) -> Rows:
+    """derating·on <= lost, for one day's [unit, hour].
+
+    The model holds for any day, and so says the same more loosely: a fraction of a unit loses none.
+    """
+    cells = derating_mw > 0
+    count = int(cells.sum())
+    values = np.column_stack([derating_mw[cells], -np.ones(count)])
+    columns = np.column_stack([matrix.columns[name][cells] for name in ("on", "lost")])
+    rows = values.ravel(), columns.ravel(), 2 * np.arange(count + 1)
+    a = sparse.csr_array(rows, shape=(count, len(matrix.cost)))
+    return Rows(a, np.full(count, -np.inf), np.zeros(count))

@@ -6,7 +6,7 @@ import numpy as np
 
 from nodaluc.case.model import HOURS_PER_DAY, Bools, Case, Floats, Ints
 from nodaluc.schedule import outages
-from nodaluc.schedule.matrix import Matrix
+from nodaluc.schedule.matrix import Matrix, stack
 from nodaluc.schedule.reserves import share_out
 from nodaluc.schedule.state import DECIMALS, Schedule, State
 
@@ -82,7 +82,7 @@ def open_window(
     derating_mw, fall_mw = np.zeros((2, *available_mw.shape))
     for g in outages.derated(case).tolist():
         out, fall_mw[g] = outages.is_out(case, g)[span], outages.fall_mw(case, g)[span]
-        derating_mw[g] = (case.units[g].p_max_mw - available_mw[g]).clip(min=0)
+        derating_mw[g] = (case.units[g].p_max_mw - available_mw[g]).clip(min=0) * ~out
         if state.p_mw[g] > available_mw[g, 0]:
             fall_mw[g, 0] = case.units[g].p_max_mw
         needed[g] = held[g] & online[g] | too_high_to_stop[g] & (fall_mw[g].cumsum() == 0)
@@ -93,6 +93,8 @@ def open_window(
     bound("on", needed | must_run, allowed)
     bound("derating", derating_mw)
     bound("fall", fall_mw)
+    if derating_mw.any():
+        matrix = replace(matrix, rows=stack([matrix.rows, outages.tight_rows(matrix, derating_mw)]))
 
     lower[-1] = upper[-1] = 0
     tie_break = np.repeat(tie_break_usd_per_mwh, matrix.hours) @ matrix.expressions["output"]
@@ -123,6 +125,13 @@ def ending_in(window: Window, hours: int, target: State) -> Window:
         return window
     pinned, values = (np.concatenate(parts) for parts in zip(*pins, strict=True))
     return window.narrowed(pinned, values, values)
+
+
+def without_new_slack(window: Window, schedule: Schedule) -> Window:
+    """The window, with no unserved load or surplus in the hours in which a schedule has none."""
+    clean = (schedule.unserved_mw + schedule.surplus_mw).sum(axis=1) == 0
+    slacks = [window.matrix.columns[name][:, clean].ravel() for name in ("unserved", "surplus")]
+    return window.narrowed(np.concatenate(slacks), np.zeros(1), np.zeros(1))
 
 
 def _tidy(values: Floats) -> Floats:

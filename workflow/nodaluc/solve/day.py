@@ -10,7 +10,7 @@ from nodaluc.errors import SolveError, UnreachableTarget
 from nodaluc.frequency.check import Assessment, Checker
 from nodaluc.schedule.extras import Constraint
 from nodaluc.schedule.state import Schedule, State, Target
-from nodaluc.schedule.window import read_schedule
+from nodaluc.schedule.window import read_schedule, without_new_slack
 from nodaluc.settings.dynamics import Dynamics
 from nodaluc.settings.solve import Formulation, Security
 from nodaluc.settings.solver import Solver
@@ -65,6 +65,8 @@ class DaySolver:
 
         first = self._solver(response_for(self.case, self.dynamics, security))
         window = first.window(day, state, target)
+        if self.dynamics.headroom:  # shedding a little would often be cheaper than a start
+            window = without_new_slack(window, plain)
         cutter = Cutter(window, self.checker, security)
         try:
             outcome = apply_method(cutter, solver, plain.committed.T, slack_mwh(plain))

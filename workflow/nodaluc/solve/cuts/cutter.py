@@ -16,6 +16,7 @@ from nodaluc.frequency.check import Checker, Violation
 from nodaluc.schedule.extras import MW_PER_MW_OF_OUTPUT, SAFETY
 from nodaluc.schedule.matrix import Rows
 from nodaluc.schedule.window import Window, read_decisions, read_storage
+from nodaluc.settings.dynamics import Limits
 from nodaluc.settings.solve import Security
 from nodaluc.solve.cuts.holding import lasting_dip_hz
 from nodaluc.solve.cuts.worth import Worth
@@ -109,7 +110,10 @@ class Proposal:
             a = SAFETY * lost + gives[[breach.violation.unit]] - sparse.csr_array(held, lost.shape)
             # The model counts on units whose output is too small for them to be online.
             unseen_mw = MW_PER_MW_OF_OUTPUT * breach.p_mw[~breach.online].sum()
-            return _at_most(a, -2 * unseen_mw)
+            # An eased limit lets each droop give more than the model counts on.
+            violation = breach.violation
+            counted_mw = np.delete(cutter.response_mw(breach), violation.unit).sum()
+            return _at_most(a, max(violation.safe_mw - counted_mw - 1e-6, 0.0) - 2 * unseen_mw)
         worth = self.worth.of_headroom * self.trusts_headroom
         a = lost - sparse.csr_array(worth[None]) @ gives
         return _at_most(a, self.limit_mw - float(worth @ cutter.response_mw(breach)))
@@ -141,7 +145,13 @@ class Cutter:
     window: Window
     checker: Checker
     security: Security
+    eased: dict[int, Limits] = field(default_factory=dict)
+    """Limits of some hours of the window, which replace the run's."""
     _cut_before: dict[tuple[int, int], list[Breach]] = field(default_factory=dict, repr=False)
+
+    def limits(self, hour: int) -> Limits:
+        """Those that an hour is held to."""
+        return self.eased.get(hour, self.security.limits)
 
     def breaches(
         self,
@@ -151,14 +161,15 @@ class Cutter:
         soc_mwh: Floats | None = None,
     ) -> list[Breach]:
         """Every insecure trip of the kept hours; within an hour, the worst comes first."""
-        rules = self.security.limits, self.security.contingencies
         if not self.security.limits.any:
             return []
         kept = kept_hours(self.checker, self.window.day, committed, p_mw, charge_mw, soc_mwh)
         return [
             Breach(hour, online, committed[hour], p_mw[hour], violation, room_mw)
             for hour, (online, room_mw) in enumerate(zip(*kept, strict=True))
-            for violation in self.checker.violations(online, p_mw[hour], *rules, room_mw)
+            for violation in self.checker.violations(
+                online, p_mw[hour], self.limits(hour), self.security.contingencies, room_mw
+            )
         ]
 
     def breaches_in(self, x: Floats) -> list[Breach]:
@@ -214,7 +225,7 @@ class Cutter:
         return Proposal(
             *(self, breach, "response", (1 - margin) * violation.safe_mw),
             fallback=security.cut != "exact",
-            worth=Worth(checker, security.limits, *hour, most_mw, violation),
+            worth=Worth(checker, self.limits(breach.hour), *hour, most_mw, violation),
             trusts_headroom=times < _TRUSTED_TIMES,
         )
 
@@ -228,7 +239,7 @@ class Cutter:
             if g != tripped:
                 online = breach.online.copy()
                 online[g] = not online[g]
-                safe_mw = self.checker.safe_mw(online, tripped, self.security.limits)
+                safe_mw = self.checker.safe_mw(online, tripped, self.limits(breach.hour))
                 safe_mw = min(safe_mw, 2 * window.case.units[tripped].p_max_mw)
                 change_mw = (1 - self.security.exact_margin) * safe_mw - cap_mw
                 worth_mw[g] = max(change_mw if online[g] else -change_mw, 0.0)

@@ -7,6 +7,7 @@ from nodaluc.case.model import HOURS_PER_DAY, Bools
 from nodaluc.errors import SolveError
 from nodaluc.solve.cuts.cutter import Breach, Cutter, Proposal, worst_of_each_hour
 from nodaluc.solve.cuts.planner import Plan, Planner
+from nodaluc.solve.cuts.search import Search
 
 TIMED_OUT = "the search stopped at a limit"
 
@@ -34,35 +35,30 @@ def cut_until_secure(
 ) -> Outcome:
     """Go on from `plan`, which already obeys the `earlier` cuts, made in `before` rounds."""
     security = cutter.security
-    cuts = list(earlier)
-    rounds = before
+    search = Search(planner, cutter, list(earlier), before)
     stuck: set[int] = set()
-    best: tuple[tuple[float, ...], Plan, list[Breach]] | None = None
-    while breaches := cutter.breaches_in(plan.solution.x):
-        rank = _insecurity(cutter, breaches)
-        best = (rank, plan, breaches) if best is None or rank < best[0] else best
+    while breaches := search.judge(plan):
         hopeful = [breach for breach in breaches if breach.hour not in stuck]
-        out_of_rounds = rounds - before == security.max_rounds
-        if out_of_rounds or not hopeful or (stuck and security.on_insecure == "fail"):
-            _, plan, breaches = best
-            lost = sorted(worst_of_each_hour(breaches), key=lambda b: b.hour not in stuck)
-            why = (
-                f"{rounds - before} rounds of cuts did not help"
-                if out_of_rounds
-                else "no cut helps"
-            )
-            told = f"{why}. In the most secure schedule found"
-            events = tuple(f"{told}, {_describe(cutter, breach)}" for breach in lost)
-            if security.on_insecure == "fail":
-                raise SolveError(f"{events[0]}. With `on_insecure: mark` the run would go on")
-            return Outcome(plan, cuts, rounds, events)
-        rounds += 1
-        plan, added, failed = _one_round(planner, cutter, plan, cuts, hopeful)
-        for cut in added:
-            cut.round = rounds
-        cuts += added
+        if search.rounds - before == security.max_rounds:
+            return _give_up(search, stuck, f"{security.max_rounds} rounds of cuts did not help")
+        if not hopeful or (stuck and security.on_insecure == "fail"):
+            search.make_the_best_of_it()
+            return _give_up(search, stuck, "no cut helps")
+        plan, added, failed = _one_round(planner, cutter, plan, search.cuts, hopeful)
+        search.record(added)
         stuck = (stuck | failed) & {breach.hour for breach in breaches}
-    return Outcome(plan, cuts, rounds, ())
+    return Outcome(plan, search.cuts, search.rounds, ())
+
+
+def _give_up(search: Search, stuck: set[int], why: str) -> Outcome:
+    """The most secure plan that was found, which a last search may have made secure."""
+    cutter, (plan, breaches) = search.cutter, search.best
+    lost = sorted(worst_of_each_hour(breaches), key=lambda breach: breach.hour not in stuck)
+    told = f"{why}. In the most secure schedule found"
+    events = tuple(f"{told}, {_describe(cutter, breach)}" for breach in lost)
+    if events and cutter.security.on_insecure == "fail":
+        raise SolveError(f"{events[0]}. With `on_insecure: mark` the run would go on")
+    return Outcome(plan, search.cuts, search.rounds, events)
 
 
 def _one_round(
@@ -105,15 +101,6 @@ def _admit(
         elif len(batch[0]) > 1:
             batches.append([batch[0][1:]])
     return admitted
-
-
-def _insecurity(cutter: Cutter, breaches: list[Breach]) -> tuple[float, ...]:
-    """Orders schedules: by their insecure hours, then by how far past a limit their trips go."""
-    nominal_hz, shares = cutter.checker.dynamics.nominal_hz, []
-    for violation in (breach.violation for breach in breaches):
-        zero = 0.0 if violation.quantity == "rocof" else nominal_hz
-        shares.append(round((violation.value - zero) / (violation.limit - zero), 6))
-    return len({breach.hour for breach in breaches}), *sorted(shares, reverse=True)
 
 
 def _describe(cutter: Cutter, breach: Breach) -> str:
