@@ -105,6 +105,7 @@ def test_our_own_dispatch_gives_the_stored_result(tmp_path):
         assess(tmp_path / "case", tmp_path / "run"),
         read_run(tmp_path / "run")["hourly"],
     )
+    assert not any("Columns" in note for note in found.attrs["notes"])
     for column in found:
         assert found[column].tolist() == stored[column].tolist(), column
 

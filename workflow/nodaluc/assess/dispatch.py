@@ -194,6 +194,7 @@ def _long(names: Names, table: Table, minutes: Ints, unit: str, power: str) -> E
     if all(map(table.has, ("online", "committed", "soc_mwh"))):
         # A run of ours, whose idle batteries were offline only by its own dynamics.
         status[np.isin(units, case.with_mode("storage"))] = np.nan
+        table.used.update(range(len(table.columns)))  # the rest follows from what is read
 
     def optional(*columns: str) -> Floats | float:
         found = find_column(table, columns)

@@ -55,7 +55,7 @@ _USUAL_COLUMNS = (
     "Min Down Time Hr",
     "Output_pct_0",
 )
-_DYNAMICS = {
+DYNAMICS_COLUMNS = {
     "momentum_s": "Momentum s",
     "damping_pu": "Damping pu",
     "governor_gain": "Governor Gain",
@@ -286,7 +286,7 @@ def _choices(folder: Folder, table: Table, column: str, allowed: Sequence[str]) 
 
 def _dynamics(table: Table) -> list[OwnDynamics]:
     columns = {}
-    for key, column in _DYNAMICS.items():
+    for key, column in DYNAMICS_COLUMNS.items():
         columns[key] = values = at_least_zero(table, column, table.numbers(column, np.nan))
         for row in np.flatnonzero((values == 0) & (key not in _MAY_BE_ZERO)).tolist():
             table.fault(row, column, "must be above zero, or blank for the study's value")

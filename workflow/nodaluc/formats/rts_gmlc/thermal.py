@@ -41,7 +41,7 @@ class ThermalColumns:
         self._down_h = self._at_least_zero("Min Down Time Hr", 1)
         self._start_heats = np.zeros((len(table), len(START_HEATS)))
         for state, column in enumerate(START_HEATS):
-            lacking = ~self._start_heats.any(axis=1)
+            lacking = np.asarray(~self._start_heats.any(axis=1))
             rows = rows_of(table, lacking)
             self._start_heats[lacking, state] = at_least_zero(rows, column, rows.numbers(column, 0))
         self._start_usd = self._at_least_zero("Non Fuel Start Cost $", 0)
