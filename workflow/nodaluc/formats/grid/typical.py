@@ -59,7 +59,7 @@ _WORDS: dict[Technology, str] = {
     "hydro": r"hydro(?!gen)|river|reservoir|water|\b(ror|hy)\b",
     "nuclear": r"nucle|uranium|\b(nb|nh|np)\b",
     "coal": r"coal|lignite",
-    "oil": r"oil|diesel|\b(dfo|rfo|jetfuel)\b",
+    "oil": r"diesel|\b(oil|dfo|rfo|jetfuel)\b",
     "gas_cc": r"ccgt|combined|\b(cc|ca|cs)\b|\bl?ng ct\b",  # MATPOWER's CT is part of a cycle
     "gas_ct": r"gas|ocgt|\b(l?ng|gt)\b",
 }
