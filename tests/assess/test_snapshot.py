@@ -19,7 +19,7 @@ def test_each_trip_leaves_one_machine_whose_response_is_known(raw):
     found = assess_snapshot(raw, nadir_hz=49)
     large, small = (row for _, row in found.trips.iterrows())
     # Inertia alone: 150 MW on 200 MVA with M = 6 s, at 50 Hz.
-    assert (large.tripped_unit, large.nadir_bus, large.secure) == ("1_G1", 2, False)
+    assert (large.tripped_unit, large.nadir_bus, large.secure) == ("G1_G1", 2, False)
     assert large.rocof_hz_s == pytest.approx(50 * 0.75 / 6, rel=1e-4)
     # 80 MW on 400 MVA with M = 8 s, D = 0.75, R = 0.04 and T = 0.7 s, by Euler's method.
     speed, power, lowest = 0.0, 0.0, 0.0
@@ -30,7 +30,7 @@ def test_each_trip_leaves_one_machine_whose_response_is_known(raw):
     assert small.nadir_hz == pytest.approx(50 * (1 + lowest), abs=1e-3)
     assert small.settled_hz == pytest.approx(50 * (1 - 0.2 / 25.75))
     assert (small.headroom_mw, small.secure, found.secure) == (150, True, False)
-    assert found.buses[["bus", "tripped_unit"]].to_numpy().tolist() == [[2, "1_G1"], [1, "2_1"]]
+    assert found.buses[["bus", "tripped_unit"]].to_numpy().tolist() == [[2, "G1_G1"], [1, "G2_1"]]
     assert next(summary(found)).startswith("1 of 2 trips insecure")
 
 

@@ -34,7 +34,7 @@ def test_islands_and_isolated_buses_are_named_and_a_link_to_them_keeps_its_flow(
     assert (case.buses, case.links, case.load_mw[0].tolist()) == ((1, 2, 3), (), [-35, 32, 90])
     assert noted(case, "no AC path").endswith("7 MW of load: 4.")
     assert noted(case, "are isolated").endswith("9 MW of load: 5.")
-    assert noted(case, "go with them").endswith("4_1.")
+    assert noted(case, "go with them").endswith("G4_1.")
     other = build(tmp_path, {"a.m": ISLANDS}, island=4)
     assert (other.buses, other.load_mw[0].tolist()) == ((4,), [42])
 
@@ -45,7 +45,7 @@ def test_a_dispatchable_load_a_condenser_and_a_phase_shift(tmp_path):
     case = build(tmp_path, {"a.m": text})
     assert [(u.kind, u.rating_mva) for u in case.units] == [("thermal", 250), ("condenser", 50)]
     assert case.load_mw[0, 2] == 96
-    assert noted(case, "Warning: phase shifts").endswith("2-3.")
+    assert noted(case, "Warning: phase shifts").endswith("L2-3.")
 
 
 def test_check_says_what_was_read_assumed_and_set(tmp_path):
@@ -54,7 +54,7 @@ def test_check_says_what_was_read_assumed_and_set(tmp_path):
         {"a.m": M},
         typical={"coal": {"min_up_h": 12}, "all": {"min_up_h": 2, "inertia_s": 4}},
         thermal={"ng": {"start_usd": 5, "cost_usd_per_mwh": 30}},
-        units={"2_1": {"rating_mva": 111, "inertia_s": 7}},
+        units={"G2_1": {"rating_mva": 111, "inertia_s": 7}},
     )
     coal, gas = case.units
     assert (coal.thermal.min_up_h, gas.thermal.min_up_h) == (12, 2)
@@ -103,7 +103,7 @@ def test_a_recipe_attaches_series_from_beside_it(tmp_path):
         "a.m": M,
         "load.csv": hourly(**{"area 1": np.arange(24.0), "3": 50}),
         "shares.csv": hourly(wind=0.25, all=1),
-        "outage.csv": hourly(**{"1_1": 150}),
+        "outage.csv": hourly(**{"G1_1": 150}),
         "mine.yaml": "source: a.m\nin_service: [wind]\nreserves: {up: {requirement_mw: 9}}\n"
         "series: {load: load.csv, available_pu: shares.csv, available_mw: outage.csv}",
     }
@@ -111,7 +111,7 @@ def test_a_recipe_attaches_series_from_beside_it(tmp_path):
     case = open_case(tmp_path / "mine.yaml")
     assert (str(case.start), case.load_mw[5].tolist()) == ("2031-03-04 00:00:00", [0, 7, 50])
     assert case.available_mw[0].tolist() == [150, 100, 10]
-    assert case.reserves[0].providers == ("1_1", "2_1")
+    assert case.reserves[0].providers == ("G1_1", "G2_1")
     assert len(input_files(load_recipe(tmp_path / "mine.yaml"))) == 4
 
 

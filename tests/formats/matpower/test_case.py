@@ -22,11 +22,11 @@ DC = "mpc.dcline = [1 3 1 5 5 0 0 1 1 -10 30];\n"
 def test_taps_base_ratings_status_and_shunts(tmp_path):
     case = build(tmp_path, {"three.m": M + DC})
     found = [(b.name, round(b.x_pu, 9), b.limit_mw) for b in case.branches]
-    assert found == [("1-2", 0.1, 100), ("2-3", 0.22, math.inf), ("1-3", -0.04, 80)]
+    assert found == [("L1-2", 0.1, 100), ("L2-3", 0.22, math.inf), ("L1-3", -0.04, 80)]
     assert case.links == (Link("dc_1-3", 1, 3, 30, 10),)
     assert case.load_mw.tolist() == [[0, 32, 90]] * 24
-    assert noted(case, "Branches out of service").endswith("1-3_2.")
-    assert noted(case, "Units out of service").endswith("3_1.")
+    assert noted(case, "Branches out of service").endswith("L1-3_2.")
+    assert noted(case, "Units out of service").endswith("G3_1.")
 
 
 def test_polynomial_and_piecewise_costs(tmp_path):

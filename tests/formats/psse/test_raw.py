@@ -18,11 +18,11 @@ def test_transformers_loads_links_and_the_base(tmp_path):
     case = build(tmp_path, {"four.raw": RAW})
     assert (case.buses, case.nominal_hz) == ((1, 2, 3, 4, 1_000_000), 50)
     assert {b.name: (round(b.x_pu, 9), b.limit_mw) for b in case.branches} == {
-        "2-3_A": (0.04, 500),
-        "1-2_T": (round(0.12 / 4 * 1.05 * 1.05, 9), 350),
-        "2-3-4_W_w1": (0.06, 100),
-        "2-3-4_W_w2": (-0.01, 110),
-        "2-3-4_W_w3": (0.121, 120),
+        "L2-3_A": (0.04, 500),
+        "T1-2_T": (round(0.12 / 4 * 1.05 * 1.05, 9), 350),
+        "T2-3-4_W_w1": (0.06, 100),
+        "T2-3-4_W_w2": (-0.01, 110),
+        "T2-3-4_W_w3": (0.121, 120),
     }
     assert case.load_mw[0] == pytest.approx([0, 3, 100 + 11 + 121, -5, 0])
     assert case.links == (Link("LCC", 2, 4, 50, 0), Link("VSC", 3, 4, 180))
@@ -31,7 +31,7 @@ def test_transformers_loads_links_and_the_base(tmp_path):
 
 def test_9999_is_no_limit_and_the_systems_base_is_no_rating(tmp_path):
     given, filled = build(tmp_path, {"four.raw": RAW}).units
-    assert (given.name, given.p_min_mw, given.p_max_mw, given.rating_mva) == ("1_G1", 30, 300, 400)
+    assert (given.name, given.p_min_mw, given.p_max_mw, given.rating_mva) == ("G1_G1", 30, 300, 400)
     assert (filled.p_min_mw, filled.p_max_mw, filled.rating_mva) == pytest.approx((80, 200, 218))
 
 

@@ -118,7 +118,7 @@ def _read(mpc: _Struct) -> Grid:
     for place, row in mpc.records("branch", 11, "F_BUS T_BUS BR_X RATE_A TAP SHIFT BR_STATUS"):
         start, end, x_pu, limit_mw, tap, shift_deg, status = row
         ends, x_pu = (bus(start, place), bus(end, place)), x_pu * (tap or 1) * BASE_MVA / base_mva
-        name = "{}-{}".format(*ends)
+        name = "L{}-{}".format(*ends)
         grid.lines.append(Line(name, place, ends, x_pu, limit_mw, status > 0, shift_deg))
     for line, (_, limits) in zip(
         grid.lines, mpc.records("branch", 11, "ANGMIN ANGMAX"), strict=True
@@ -139,7 +139,7 @@ def _read(mpc: _Struct) -> Grid:
     for (place, row), fuel, mover in zip(rows, fuels, movers, strict=True):
         number, output_mw, q_max, q_min, mva, status, high, low, *ramps = row
         at_bus[at := bus(number, place)] += 1
-        unit = Generator(f"{at}_{at_bus[at]}", place, at, str(at_bus[at]))
+        unit = Generator(f"G{at}_{at_bus[at]}", place, at, str(at_bus[at]))
         unit.fuel, unit.technology = fuel, technology_of(f"{fuel} {mover}")
         unit.in_service, unit.output_mw = status > 0, output_mw
         unit.q_mvar, unit.ramp_mw_per_h = max(abs(q_max), abs(q_min)), _ramp_mw_per_h(*ramps)

@@ -60,7 +60,7 @@ def apply_dyr(grid: Grid, path: Path) -> None:
         if unit := units.get((bus, machine)):
             models[unit.name][model] = record
         elif used:
-            strays[f"{bus}_{machine}"] = None
+            strays[f"G{bus}_{machine}"] = None
     if not any(models.values()):
         raise InputError(f"{path.name}: names no unit of {grid.label}")
     if strays:

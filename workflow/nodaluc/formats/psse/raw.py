@@ -146,7 +146,7 @@ class _Reader:
 
     def _generator(self, record: Record) -> None:
         bus, machine, late = record.bus(0, "I"), record.text(1, "1"), int(self.version >= 35)
-        unit = Generator(f"{bus}_{machine}", record.place, bus, machine)
+        unit = Generator(f"G{bus}_{machine}", record.place, bus, machine)
         unit.output_mw = record.number(2, "PG", 0)
         unit.q_mvar = max(abs(record.number(4, "QT", 9999)), abs(record.number(5, "QB", 9999)))
         unit.source_x_pu = record.number(10 + late, "ZX", 1)
@@ -161,7 +161,7 @@ class _Reader:
 
     def _add_line(self, record: Record, x_pu: float, limit_mw: float, live: bool) -> None:
         ends = record.bus(0, "I"), record.bus(1, "J")
-        name = "{}-{}_{}".format(*ends, record.text(2, "1"))
+        name = "L{}-{}_{}".format(*ends, record.text(2, "1"))
         x_pu *= BASE_MVA / self.base_mva
         self.grid.lines.append(Line(name, record.place, ends, x_pu, limit_mw, live))
 
@@ -183,7 +183,7 @@ class _Reader:
             return
         taps = [self._tap(record, *winding) for winding in zip(windings, buses, strict=True)]
         status, circuit = record.number(11, "STAT", 1), record.text(3, "1")
-        name = f"{'-'.join(map(str, buses))}_{circuit}"
+        name = f"T{'-'.join(map(str, buses))}_{circuit}"
         if len(buses) == 2:
             x_pu = self._reactance(record, impedances, 0) * taps[0] * taps[1]
             legs = [(name, buses[1], x_pu, bool(status))]
