@@ -18,7 +18,9 @@ _EVENT_S, _DURATION_S = 0.1, 20.0
 
 def simulated_hz(raw: Path, dyr: Path, unit: str, constant_power: bool) -> float:
     """The lowest speed of any machine that is left. NaN if ANDES stops early."""
-    system = andes.load(str(raw), addfile=str(dyr), setup=False, no_output=True, default_config=True)
+    system = andes.load(
+        str(raw), addfile=str(dyr), setup=False, no_output=True, default_config=True
+    )
     system.Toggle.u.v[:] = [0] * system.Toggle.n  # the file's own events
     machines = [(model, at) for model in (system.GENROU, system.GENCLS) for at in range(model.n)]
 

@@ -35,7 +35,9 @@ def compare(path: Path) -> dict[str, object]:
         if shift_deg := branch.get("transformer_phase_shift"):
             x_pu = branch["reactance"] * branch["transformer_tap_ratio"]
             mw = data.data["system"]["baseMVA"] * np.radians(shift_deg) / x_pu
-            shifted_mw += mw * (ptdf[:, column[branch["from_bus"]]] - ptdf[:, column[branch["to_bus"]]])
+            shifted_mw += mw * (
+                ptdf[:, column[branch["from_bus"]]] - ptdf[:, column[branch["to_bus"]]]
+            )
             shifted_mw[row] -= mw
 
     snapshot = build_snapshot(load_recipe(path))

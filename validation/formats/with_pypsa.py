@@ -1,7 +1,7 @@
 """The flows and cost of PyPSA's optimal dispatch against ours, where the two models coincide.
 
-We get no typical values and no look-ahead. PyPSA gets our price of unserved load, and no cost on
-its storage units.
+We get no typical values and no look-ahead, and where PyPSA commits no unit, all ours are on. PyPSA
+gets our price of unserved load, and no cost on its storage units.
 """
 
 import tempfile
@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from nodaluc.case.recipe import Recipe
+from nodaluc.case.recipe import Recipe, ThermalChange
 from nodaluc.formats.build import build_case
 from nodaluc.schedule.state import initial_state
 from nodaluc.settings.solve import Formulation
@@ -54,13 +54,17 @@ def committed_network() -> Any:
 
 def compare(path: Path) -> dict[str, object]:
     """For a network of one day."""
-    case = build_case(Recipe(source=str(path), assume=()))
-    ours = PlainSolver(case, FORMULATION, seed=0).solve(1, initial_state(case))
     n = pypsa.Network(path)
+    always_on = {} if n.generators.committable.any() else {"thermal": ThermalChange(must_run=True)}
+    case = build_case(Recipe(source=str(path), assume=(), thermal=always_on))
+    ours = PlainSolver(case, FORMULATION, seed=0).solve(1, initial_state(case))
     n.storage_units["marginal_cost"] = 0.0
     price = FORMULATION.balance_slack_usd_per_mwh
-    n.add("Generator", n.buses.index, " unserved", bus=n.buses.index, p_nom=1e6, marginal_cost=price)
+    n.add(
+        "Generator", n.buses.index, " unserved", bus=n.buses.index, p_nom=1e6, marginal_cost=price
+    )
     n.optimize(solver_options={"threads": 1, "output_flag": False, "mip_rel_gap": 0})
+    stores = n.storage_units_t
     theirs = n.lines_t.p0.join(n.transformers_t.p0.add_prefix("transformer "))
     injection_mw = n.buses_t.p.reindex(columns=list(case.buses), fill_value=0).to_numpy()
     theirs_mw = theirs[[branch.name for branch in case.branches]].to_numpy()
@@ -71,6 +75,8 @@ def compare(path: Path) -> dict[str, object]:
         "ours_usd": ours.objective_usd,
         "our_bound_usd": ours.bound_usd,
         "pypsa_usd": n.objective,
+        # We forbid a store to charge while it discharges.
+        "pypsa_both_ways_mwh": np.minimum(stores.p_store, stores.p_dispatch).sum().sum(),
     }
 
 

@@ -43,7 +43,9 @@ def test_inverters_and_units_with_no_model(tmp_path, records, kind, interface):
 
 
 def test_a_matpower_unit_is_known_by_its_place_at_its_bus(tmp_path):
-    case = build(tmp_path, {"a.m": M, "a.dyr": "2 'GENSAL' 1 5 .05 .1 3 0 1 .6 .35 /\n9 GENCLS 1 3 0/"})
+    case = build(
+        tmp_path, {"a.m": M, "a.dyr": "2 'GENSAL' 1 5 .05 .1 3 0 1 .6 .35 /\n9 GENCLS 1 3 0/"}
+    )
     assert case.units[1].dynamics == OwnDynamics(6, 0, 0, reactance_pu=0.35)
     assert noted(case, "lacks").endswith("G9_1.")
 
