@@ -3,7 +3,13 @@ import yaml
 from nodaluc.cli.run import shipped_studies
 from nodaluc.errors import InputError
 from nodaluc.runtime.preflight import check_against_data
-from nodaluc.settings.loading import load_study, recipe_of
+from nodaluc.settings.loading import (
+    case_name_warnings,
+    explaining_merge,
+    load_study,
+    recipe_of,
+    study_warnings,
+)
 
 
 def checked(config):
@@ -127,3 +133,26 @@ def test_faults_are_reported_together():
         checked(small(dynamics={"nominal_hz": -1}, chunks={"days": 0}))
     keys = [line.split(":")[0].strip() for line in str(caught.value).splitlines()[1:]]
     assert keys == ["dynamics.nominal_hz", "chunks.days"]
+
+
+def test_a_config_without_a_name_is_told_why_it_has_the_papers_runs():
+    config = {"case": "wecc9", "runs": {"a": {"days": 9}}}
+    with pytest.raises(InputError) as caught, explaining_merge(config):
+        checked(config)
+    _, own, why = str(caught.value).splitlines()
+    assert "runs.a.days" in own and "has no `study`, so it is merged over the paper's" in why
+
+
+def test_a_change_to_the_paper_is_not_warned_of_but_a_new_run_alone_is():
+    change, alone = {"runs": {"year_ii": {"seed": 1}}}, {"runs": {"mine": {"days": 1}}}
+    assert study_warnings(change, load_study(change)) == []
+    assert "has no `study`" in study_warnings(alone, load_study(alone))[0]
+
+
+@pytest.mark.parametrize("case", ["wecc9", {"source": "wecc9"}, "recipe.yaml"])
+def test_a_shipped_name_that_hides_a_folder_is_warned_of(case, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "recipe.yaml").write_text("source: wecc9")
+    assert case_name_warnings(case) == []
+    (tmp_path / "wecc9").mkdir()
+    assert "write ./wecc9" in case_name_warnings(case)[0]

@@ -19,8 +19,8 @@ rule case:
         ENV
     threads: 1
     resources:
-        mem_mb=memory_mb(600),
-        runtime=minutes(5),
+        mem_mb=memory_mb(600 + GRID_MB),
+        runtime=minutes(5 * SLOW),
     params:
         recipe=plain(RECIPE),
         data=LAUNCH.data,

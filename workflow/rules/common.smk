@@ -6,7 +6,7 @@ from pathlib import Path
 from nodaluc import stored
 from nodaluc.case import store
 from nodaluc.runtime import launch
-from nodaluc.runtime.rules import code_of, content_of, memory_mb, minutes, plain
+from nodaluc.runtime.rules import code_of, content_of, grid_mb, memory_mb, minutes, plain, slowness
 from nodaluc.paths import shipped
 from nodaluc.settings.study import NAME_PATTERN
 from nodaluc.horizon import plan
@@ -22,6 +22,9 @@ CASE_FILES = [f"{CASE_DIR}/{name}" for name in store.CASE_FILES]
 
 # What every rule needs. Snakemake itself runs in it too, since this file imports the package.
 ENV = str(shipped("envs") / "environment.yaml")
+
+# What a large grid adds to each job's memory, and the factor on its run time.
+GRID_MB, SLOW = grid_mb(LAUNCH.case), slowness(LAUNCH.case)
 
 # The runs that can be solved, by name.
 JOBS = {name: STUDY.job(name) for name in STUDY.all_runs}

@@ -5,30 +5,25 @@ from nodaluc.report.catalogue import study_figures
 # Those of any study come first, led by the main one.
 GENERIC = [item.name for item in study_figures(STUDY)]
 SHOWN = sorted(FIGURE_ITEMS, key=lambda item: [*GENERIC, item.name].index(item.name))
+ROBUST = list(rules.robustness.input)
 
 
-def robust():
+def robust(suffix):
     """What `robustness` makes is shown if it is asked for too."""
-    return "robustness" in workflow.dag_settings.targets
+    asked = "robustness" in workflow.dag_settings.targets
+    files = [Path(file) for file in ROBUST if asked and file.endswith(suffix)]
+    return {f"Robustness: {file.stem.replace('_', ' ')}": str(file) for file in files}
 
 
 def pictures():
-    found = {item.title: item.name for item in SHOWN}
-    if robust():
-        found["Assumed values"] = "assumptions"
-    return {title: f"{FIGURES}/{name}.png" for title, name in found.items()}
+    return {item.title: f"{FIGURES}/{item.name}.png" for item in SHOWN} | robust(".png")
 
 
 def pages():
-    found = {item.title: f"tables/{item.name}" for item in TABLE_ITEMS}
+    found = {item.title: f"{RESULTS}/tables/{item.name}.html" for item in TABLE_ITEMS}
     if STUDY.report.paper and STUDY.case == "rts_paper":
-        found["The paper's claims"] = "tables/claims"
-    if robust():
-        found["Claims over seeds"] = "tables/claims_seeds"
-        found["Runs over seeds"] = "tables/seeds"
-        found["Recounts under other assumed values"] = "tables/assumptions"
-    found["Settings"] = "settings"
-    return {title: f"{RESULTS}/{name}.html" for title, name in found.items()}
+        found["The paper's claims"] = f"{RESULTS}/tables/claims.html"
+    return found | robust(".html") | {"Settings": f"{RESULTS}/settings.html"}
 
 
 rule html_report:
@@ -47,8 +42,8 @@ rule html_report:
         ENV
     threads: 1
     resources:
-        mem_mb=memory_mb(600),
-        runtime=minutes(5),
+        mem_mb=memory_mb(600 + GRID_MB),
+        runtime=minutes(5 * SLOW),
     params:
         runs=list(STUDY.runs),
         warnings=LAUNCH.warnings,

@@ -49,8 +49,8 @@ rule all_trips:
         ENV
     threads: 4
     resources:
-        mem_mb=memory_mb(2000),
-        runtime=minutes(30),
+        mem_mb=memory_mb(2000 + GRID_MB),
+        runtime=minutes(30 * SLOW),
     params:
         code=code_of("all_trips"),
     message:
@@ -84,8 +84,8 @@ for item in TABLE_ITEMS:
         conda:
             ENV
         resources:
-            mem_mb=memory_mb(600),
-            runtime=minutes(5),
+            mem_mb=memory_mb(600 + GRID_MB),
+            runtime=minutes(5 * SLOW),
         params:
             function=item.function,
             runs=item.runs,
@@ -122,8 +122,8 @@ for item in FIGURE_ITEMS:
         conda:
             ENV
         resources:
-            mem_mb=memory_mb(800),
-            runtime=minutes(5),
+            mem_mb=memory_mb(800 + GRID_MB),
+            runtime=minutes(5 * SLOW),
         params:
             function=item.function,
             runs=item.runs,

@@ -33,8 +33,8 @@ rule check_solver:
         ENV
     threads: 1
     resources:
-        mem_mb=memory_mb(1000),
-        runtime=minutes(5),
+        mem_mb=memory_mb(1000 + GRID_MB),
+        runtime=minutes(5 * SLOW),
     params:
         job=job_of,
         code=code_of("check_solver"),
@@ -60,8 +60,8 @@ rule chunk:
         ENV
     threads: 1
     resources:
-        mem_mb=memory_mb(1000),
-        runtime=lambda w, attempt: solve_minutes(JOBS[w.run], days_of_chunk(w), attempt),
+        mem_mb=memory_mb(1000 + GRID_MB),
+        runtime=lambda w, attempt: solve_minutes(JOBS[w.run], days_of_chunk(w), attempt, SLOW),
     params:
         job=job_of,
         checkpoints=checkpoints_of,
@@ -90,8 +90,8 @@ rule seam:
         ENV
     threads: 1
     resources:
-        mem_mb=memory_mb(1000),
-        runtime=lambda w, attempt: solve_minutes(JOBS[w.run], 5, attempt),
+        mem_mb=memory_mb(1000 + GRID_MB),
+        runtime=lambda w, attempt: solve_minutes(JOBS[w.run], 5, attempt, SLOW),
     params:
         job=job_of,
         checkpoints=checkpoints_of,
@@ -119,8 +119,8 @@ rule stitch:
         ENV
     threads: 1
     resources:
-        mem_mb=memory_mb(1000),
-        runtime=lambda w, attempt: solve_minutes(JOBS[w.run], 5, attempt),
+        mem_mb=memory_mb(1000 + GRID_MB),
+        runtime=lambda w, attempt: solve_minutes(JOBS[w.run], 5, attempt, SLOW),
     params:
         job=job_of,
         reference_limits=plain(STUDY.reference_limits),
@@ -148,8 +148,8 @@ rule audit:
         ENV
     threads: 1
     resources:
-        mem_mb=memory_mb(1000),
-        runtime=minutes(15),
+        mem_mb=memory_mb(1000 + GRID_MB),
+        runtime=minutes(15 * SLOW),
     params:
         code=code_of("audit"),
     message:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -20,7 +21,6 @@ RESULTS, FIGURES = Path("results"), Path("figures")
 CHECKPOINTS = RESULTS / ".checkpoints"
 _RECORD = "made_from.json"
 _BY_RUN = ("runs", "chunks", "all_trips", "logs", "benchmarks")
-_OF_EVERY_STUDY = ("claims", "claims_seeds", "seeds", "assumptions")
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ def _items(study: Study, outdated: set[str], fresh: Collection[Path]) -> Iterato
         item.name: item.runs
         for item in catalogue.tables(study) + catalogue.figures(study) + study_figures(study)
     }
-    runs_of |= dict.fromkeys((*_OF_EVERY_STUDY, "report"), tuple(study.runs))
+    runs_of |= dict.fromkeys((*_named_in_rules(), "report"), tuple(study.runs))
     known = {caption.stem for caption in shipped("workflow/report").glob("*.rst")} | {*runs_of}
     groups: dict[Path, list[Path]] = {}
     for folder, forms in (
@@ -158,6 +158,12 @@ def _items(study: Study, outdated: set[str], fresh: Collection[Path]) -> Iterato
             ]
             if outdated & {*runs} or _time(files[0]) < max(map(_time, sources)):
                 yield Leftover(tuple(files), "made from earlier results")
+
+
+def _named_in_rules() -> list[str]:
+    """The tables and figures that have rules of their own, and so are in no catalogue."""
+    text = "".join(file.read_text("utf-8") for file in shipped("workflow/rules").glob("*.smk"))
+    return re.findall(r"(?:/tables|\{FIGURES\})/(\w+)\.", text)
 
 
 def _time(path: Path) -> float:
