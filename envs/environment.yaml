@@ -1,10 +1,11 @@
 # conda env create -f envs/environment.yaml
+# Conda gives only Python. The pins are the Makefile's own, from requirements.txt.
 name: nodaluc
 channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python=3.11
+  - python>=3.11
   - pip
   - pip:
       - -r requirements.txt

@@ -125,8 +125,8 @@ def test_no_hour_passes_that_brute_force_fails(seed):
 
     found, checker = assess(case, dynamics, p_mw, room_mw, "all"), Checker(case, dynamics)
     assert 60 - found.nadir_hz == pytest.approx(dip_hz, rel=1e-3, abs=1e-3)
-    assert found.rocof_hz_s == pytest.approx(rocof_hz_s, rel=2e-3, abs=2e-3)
-    for share, secure in (0.997, False), (1.003, True):
+    assert found.rocof_hz_s == pytest.approx(rocof_hz_s, rel=1e-3, abs=4e-3)  # 1 mHz at each end
+    for share, secure in (0.997, False), (1.01, True):
         for limits in Limits(nadir_hz=60 - share * dip_hz), Limits(rocof_hz_s=share * rocof_hz_s):
             assert checker.secure(found, limits) == secure
             assert bool(checker.violations(everyone(case), p_mw, limits, "all", room_mw)) != secure

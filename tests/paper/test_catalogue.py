@@ -6,8 +6,9 @@ from nodaluc.settings.study import Study
 
 from tests.studies import hand_study, own_study
 
-ALWAYS = {"table_1", "summary", "fig_04", "fig_05"}
-PAPER = {"table_1", "table_2", "table_3", "summary", *(f"fig_{n:02}" for n in range(1, 12))}
+ANY = {"frequency", "dispatch", "bus_map", "worst_hour", "prices", "cuts"}
+ALWAYS = ANY | {"table_1", "summary", "fig_04", "fig_05"}
+PAPER = ALWAYS | {"table_2", "table_3", *(f"fig_{n:02}" for n in range(1, 12))}
 
 
 def items(study):
@@ -24,6 +25,11 @@ def shipped_study(name):
         ("config", PAPER),
         ("quick", PAPER),
         ("stock", ALWAYS),
+        (
+            "headroom",
+            ALWAYS
+            | {"fig_06", "headroom", "headroom_traces", "headroom_hours", "headroom_holders"},
+        ),
         ("wecc9", ALWAYS | {"methods"}),
         (
             "beyond",

@@ -10,6 +10,7 @@ from matplotlib import dates
 from matplotlib.text import Text
 from nodaluc.formats.build import shipped_case
 from nodaluc.report import catalogue, style
+from nodaluc.report.catalogue import study_figures
 from nodaluc.report.figures import maps, overview, traces
 from nodaluc.report.figures.timeline import Timeline
 from nodaluc.report.inputs import Inputs
@@ -216,7 +217,10 @@ def clashes(figure):
     return off + [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)]
 
 
-@pytest.mark.parametrize("name", [item.name for item in catalogue.figures(hand_study())])
+@pytest.mark.parametrize(
+    "name",
+    [i.name for i in catalogue.figures(hand_study()) if i not in study_figures(hand_study())],
+)
 @style.styled()
 def test_no_text_overlaps_or_leaves_the_page(hand, name):
     assert clashes(hand.make(name)) == []

@@ -131,7 +131,7 @@ def test_a_linear_run_keeps_a_settled_limit_too_and_counts_what_it_lacks():
 
 
 def test_a_limit_out_of_reach_keeps_the_most_secure_schedule_found():
-    """Each of two equal inverters dips 3 Hz on the loss of its own MVA: at best 0.6 Hz for 40 MW."""
+    """An inverter dips 3 Hz under a step of its own MVA, so two that share 80 MW dip 0.6 Hz."""
     units = [thermal(name, 1, 0, 100, usd, 200, **ON) for name, usd in (("a", 10), ("b", 30))]
     case = make_case([replace(unit, interface="gfm") for unit in units], {1: 80}, hours=24)
     run = {"contingencies": "all", "limits": {"nadir_hz": 59.9}, "on_insecure": "mark"}

@@ -77,7 +77,9 @@ class Roller:
         """What all solves so far took, whoever made them."""
         run = job.run
         self.solver = DaySolver(case, job.formulation, run.seed, job.dynamics, run, constraints)
-        self.method = chosen_solver(case, job.formulation, run.solver)
+        self.method = chosen_solver(
+            case, job.formulation, run.solver, self.solver.response, constraints
+        )
         """The run's solver settings, with the solver named."""
         self.checkpoints = Checkpoints(checkpoints, DAY_CLASSES)
         self._plain_key = digest(

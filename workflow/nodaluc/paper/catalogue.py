@@ -4,41 +4,48 @@ from collections.abc import Iterator
 from typing import Any
 
 from nodaluc.paper.runs import NADIRS, ROCOF, YEAR
-from nodaluc.report.catalogue import Item, study_tables
+from nodaluc.report.catalogue import Item, study_figures, study_tables
 from nodaluc.settings.run import Run
 from nodaluc.settings.study import Study
 
 _FIGURES = "nodaluc.paper.figures"
 _TABLES = "nodaluc.paper.tables"
+HELD = "year_headroom"
 
 
 def tables(study: Study) -> list[Item]:
     """The tables that this study's runs support."""
     runs, paper = study.runs, study.case == "rts_paper"
-    items = [Item("table_1", "Table I: capacity", f"{_TABLES}.capacity:table", paper=paper)]
+
+    def table(name: str, title: str, maker: str, *names: str, **more: Any) -> Item:
+        return Item(name, title, f"{_TABLES}.{maker}", names, **more)
+
+    items = [table("table_1", "Table I: capacity", "capacity:table", paper=paper)]
     if _comparable(runs, YEAR):
-        items += [
-            Item("table_2", "Table II: nadir", f"{_TABLES}.formulations:table_2", YEAR, paper=paper)
-        ]
+        items += [table("table_2", "Table II: nadir", "formulations:table_2", *YEAR, paper=paper)]
     if _comparable(runs, ROCOF):
-        items += [
-            Item(
-                "table_3", "Table III: RoCoF", f"{_TABLES}.formulations:table_3", ROCOF, paper=paper
-            )
-        ]
+        items += [table("table_3", "Table III: RoCoF", "formulations:table_3", *ROCOF, paper=paper)]
     items += study_tables(study)
-    if _all_units(runs):
+    if any(runs[name].solver.method == "branch_and_cut" for name in ROCOF if name in runs):
+        title = "Branch-and-cut"
+        items += [table("branch_and_cut", title, "branch_and_cut:table", *runs, paper=paper)]
+    if held := _held(study):
+        files = _rechecked(held[:-1])
+        items += [table("headroom", "Holding headroom", "headroom:table", *held, files=files)]
+    if _all_units(runs) and not held:
         both = ("five_day_i", "five_day_both")
         year = tuple(name for name in YEAR if _comparable(runs, ("year_i", name)))
         names = (*year, "year_all_units", *(both if _comparable(runs, both) else ()))
         title = "Securing every trip"
-        items += [Item("beyond", title, f"{_TABLES}.beyond:table", names, all_trips=("year_i",))]
+        items += [table("beyond", title, "beyond:table", *names, all_trips=("year_i",))]
     return items
 
 
 def figures(study: Study) -> list[Item]:
     """The figures that this study's runs support."""
-    return sorted([*_of_the_paper(study.runs), *_beyond(study.runs)], key=lambda item: item.name)
+    numbered = _of_the_paper(study.runs) if study.report.paper else ()
+    named = [*numbered, *_beyond(study.runs, all_trips=not _held(study)), *_of_headroom(study)]
+    return [*study_figures(study), *sorted(named, key=lambda item: item.name)]
 
 
 def _of_the_paper(runs: dict[str, Run]) -> Iterator[Item]:
@@ -72,7 +79,7 @@ def _of_the_paper(runs: dict[str, Run]) -> Iterator[Item]:
         )
 
 
-def _beyond(runs: dict[str, Run]) -> Iterator[Item]:
+def _beyond(runs: dict[str, Run], all_trips: bool) -> Iterator[Item]:
     all_units = ("year_all_units",) if _all_units(runs) else ()
     sweep = [
         name
@@ -83,12 +90,36 @@ def _beyond(runs: dict[str, Run]) -> Iterator[Item]:
     if sweep:
         names = ("five_day_i", *sweep, *all_units)
         yield Item("security_cost", "The cost of security", f"{_FIGURES}.security_cost:draw", names)
-    if all_units:
+    if all_units and all_trips:
         base = ("year_i",)
         title = "Hours that the largest-unit test misses"
         yield Item("missed_hours", title, f"{_FIGURES}.missed_hours:draw", base, all_trips=base)
         title, names = "Each bus's worst nadir", base + all_units
         yield Item("bus_nadirs", title, f"{_FIGURES}.bus_nadirs:draw", names, all_trips=base)
+
+
+def _of_headroom(study: Study) -> Iterator[Item]:
+    if held := _held(study):
+        pair, files = (held[0], HELD), _rechecked(held[:1])
+        for name, title in {
+            "traces": "One hour, with and without limits",
+            "hours": "The base year by headroom and nadir",
+            "holders": "Who holds the headroom, and its price",
+        }.items():
+            maker = f"{_FIGURES}.headroom:draw_{name}"
+            yield Item(f"headroom_{name}", title, maker, pair, files=files)
+
+
+def _held(study: Study) -> tuple[str, ...]:
+    """The base year, any that is secure without limits, and the one that holds headroom."""
+    runs = study.runs
+    if not (_comparable(runs, ("year_i", HELD)) and study.job(HELD).dynamics.headroom):
+        return ()
+    return "year_i", *["year_all_units"] * _all_units(runs), HELD
+
+
+def _rechecked(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(f"with_headroom/{name}.parquet" for name in names)
 
 
 def _comparable(runs: dict[str, Run], names: tuple[str, ...]) -> bool:

@@ -148,6 +148,9 @@ Contingencies = Literal["largest", "all"]
 def check_against_case(case: Case, dynamics: Dynamics, limits: Limits | None = None) -> None:
     """Raise one `InputError` that lists every setting that does not fit the case."""
     faults = [*_override_faults(case, dynamics), *_mixed_bus_faults(case, dynamics)]
+    if case.nominal_hz and case.nominal_hz != dynamics.nominal_hz:
+        stated = f"case {case.name} states {case.nominal_hz:g} Hz"
+        faults.append(f"dynamics.nominal_hz: is {dynamics.nominal_hz:g}, but {stated}")
     if limits is not None:
         faults += _limit_faults(case, dynamics, limits)
     if faults:

@@ -5,6 +5,7 @@ from itertools import cycle
 from matplotlib.figure import Figure
 
 from nodaluc.frequency.check import Checker
+from nodaluc.paper.with_headroom import responding
 from nodaluc.report import style
 from nodaluc.report.figures.timeline import Timeline
 from nodaluc.report.inputs import Inputs
@@ -16,16 +17,16 @@ def draw(inputs: Inputs) -> Figure:
     case, (run,) = inputs.case, inputs.runs
     checker, timeline = Checker(case, run.job.dynamics), Timeline(run)
     hours = [
-        (online, p_mw, checker.contingencies(p_mw, run.job.run.contingencies).tolist())
-        for online, p_mw in zip(run.by_unit(case, "online"), run.by_unit(case, "p_mw"), strict=True)
+        (online, p_mw, room_mw, checker.contingencies(p_mw, run.job.run.contingencies).tolist())
+        for online, p_mw, room_mw in zip(*responding(checker, run), strict=True)
     ]
     figure = style.new_figure(style.COLUMN_IN, 2.7)
     ax = figure.subplots()
     dashes = cycle(["-", (0, (4, 1)), "-", (0, (1, 0.7))])
     for window_s, colour in zip(inputs.settings.rocof_windows_s, style.SERIES, strict=False):
         worst = [
-            max((checker.rocof(online, g, p_mw[g], window_s) for g in trips), default=0.0)
-            for online, p_mw, trips in hours
+            max((checker.rocof(online, g, p_mw[g], window_s, room_mw) for g in trips), default=0.0)
+            for online, p_mw, room_mw, trips in hours
         ]
         timeline.plot(ax, worst, colour, linestyle=next(dashes), label=f"{window_s:g} s")
     ax.set(ylabel="Worst RoCoF at any bus (Hz/s)", yscale="log")
