@@ -26,7 +26,7 @@ def simulated_hz(raw: Path, dyr: Path, unit: str, constant_power: bool) -> float
 
     def name(model: andes.core.Model, at: int) -> str:
         machine = system.StaticGen.get("subidx", model.gen.v[at])
-        return f"{model.bus.v[at]}_{str(machine).strip().removesuffix('.0')}"
+        return f"G{model.bus.v[at]}_{str(machine).strip().removesuffix('.0')}"
 
     ((model, at),) = [machine for machine in machines if name(*machine) == unit]
     system.add("Toggle", {"model": model.class_name, "dev": model.idx.v[at], "t": _EVENT_S})
