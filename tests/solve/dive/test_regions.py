@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from nodaluc.case.tile import tile
+from nodaluc.errors import SolveError
 from nodaluc.schedule.matrix import Rows
 from nodaluc.settings.dynamics import Limits
 from nodaluc.solve.dive import commit as module
@@ -115,9 +116,48 @@ def test_the_whole_grid_dives_if_the_regions_would_leave_load_unserved(dives, mo
     units = [thermal("large", 1, 80, 100, 10), thermal("small", 2, 10, 50, 40)]
     window = window_of(make_case(units, {1: 30}), hours=3)
     solution, _ = commit(relaxed(window))
-    assert dives == [1, 1, 2]
+    assert dives == [1, 1, 2, 2]
     assert slack_mw(window, solution.x).sum() == pytest.approx(0)
     assert solution.value == pytest.approx(3 * 30 * 40)
+
+
+def test_load_that_the_regions_leave_unserved_is_first_met_by_starting_more(dives, monkeypatch):
+    units = [thermal("base", 1, 10, 50, 10), thermal("spare", 2, 10, 50, 40, start_usd=7.0)]
+    window = window_of(make_case(units, {1: 70}), hours=3)
+    x = np.zeros(len(window.cost))
+    x[window.matrix.columns["on"][0]] = 1
+    monkeypatch.setattr(module, "_by_region", lambda *_: module._dispatched(window, x, ()))
+    solution, _ = commit(relaxed(window))
+    assert dives == [2]
+    assert solution.value == pytest.approx(3 * (50 * 10 + 20 * 40) + 7)
+
+
+def test_the_whole_grid_does_not_dive_for_load_that_the_relaxation_cannot_serve(dives, monkeypatch):
+    monkeypatch.setattr(module, "REGION_UNITS", 1)
+    units = [thermal("large", 1, 80, 100, 10), thermal("small", 2, 10, 50, 40)]
+    window = window_of(make_case(units, {1: [30, 200]}), hours=2)
+    solution, _ = commit(relaxed(window))
+    assert dives == [1, 1, 2]  # the regions, and the try with more units
+    assert slack_mw(window, solution.x)[1] == pytest.approx(50)
+
+
+def test_an_lp_that_highs_cannot_decide_gets_more_columns(monkeypatch):
+    window = window_of(tile(three_bus_case(), 2), hours=6)
+    relaxation, failed = relaxed(window), []
+    run = relaxation.lp.run
+
+    def undecided_once(cutoff):
+        value = run(cutoff)
+        if not failed:
+            failed.append(value)
+            raise SolveError("HiGHS ended with status 'Unknown'")
+        return value
+
+    monkeypatch.setattr(relaxation.lp, "run", undecided_once)
+    assert relaxation.solve() == pytest.approx(whole_optimum(window, integer=False))
+    failed.clear()
+    with pytest.raises(SolveError):  # now nothing is missing
+        relaxation.solve()
 
 
 def test_an_infeasible_window_needs_no_dive(dives):

@@ -14,20 +14,12 @@ import numpy as np
 from nodaluc.case.model import Case, Floats, Thermal, Unit
 from nodaluc.errors import InputError
 from nodaluc.formats.build import open_case
+from nodaluc.formats.rts_gmlc.generators import DYNAMICS_COLUMNS
 from nodaluc.formats.summary import describe
 
 Row = dict[str, Any]
 
 _UNIT_TYPES = {"rooftop_pv": "RTPV", "condenser": "SYNC_COND"}
-_DYNAMICS = {
-    "momentum_s": "Momentum s",
-    "damping_pu": "Damping pu",
-    "governor_gain": "Governor Gain",
-    "governor_time_s": "Governor Time s",
-    "filter_time_s": "Filter Time s",
-    "droop_pu": "Droop pu",
-    "reactance_pu": "Reactance pu",
-}
 
 
 def convert(source: str | Path | Case, folder: str | Path) -> str:
@@ -158,7 +150,7 @@ def _unit(unit: Unit, case: Case) -> Row:
         "Rating MVA": unit.rating_mva,
         "Interface": unit.interface,
         "Inertia MJ/MW": unit.inertia_s,
-        **{_DYNAMICS[key]: value for key, value in asdict(unit.dynamics).items()},
+        **{DYNAMICS_COLUMNS[key]: value for key, value in asdict(unit.dynamics).items()},
     }
     if unit.thermal:
         return row | _thermal(unit.thermal, unit.p_max_mw)

@@ -3,13 +3,15 @@
 The branches of a dive, the simplex steps for each and the time of a step all grow with the grid.
 So on a large one the relaxation is solved only once. It gives the bound, and a schedule for the
 rest of the grid while each region dives in turn. The whole grid is then dispatched together.
+If that leaves load unserved, more units are started; only then does the whole grid dive.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from nodaluc.case.model import Floats
+from nodaluc.case.model import Bools, Floats
 from nodaluc.schedule.matrix import Rows
 from nodaluc.schedule.window import Window
 from nodaluc.solve.dive.dispatch import SLACK_MWH, Solution, dispatch, slack_mw
@@ -36,7 +38,10 @@ def commit(
         return None, bound
     allowed_mwh = slack_mw(window, relaxation.x).sum() + SLACK_MWH
     found = _by_region(window, relaxation.x, cuts, thorough)
-    if found and slack_mw(window, found.x).sum() <= allowed_mwh:
+    if found and slack_mw(window, found.x).sum() > allowed_mwh:
+        found = _with_more_units(window, found, cuts) or found
+    # Where even the relaxation needs slack, whole units are likely to need more, however divided.
+    if found and (allowed_mwh > 2 * SLACK_MWH or slack_mw(window, found.x).sum() <= allowed_mwh):
         return found, bound
     # The division may be at fault. Load that could be served is worth the slow way.
     whole, bound = dive(relaxation, thorough)
@@ -53,9 +58,25 @@ def _by_region(
         if found is None:
             return None
         x[kept] = found.x
+    return _dispatched(window, x, cuts)
+
+
+def _with_more_units(window: Window, found: Solution, cuts: Sequence[Rows]) -> Solution | None:
+    """What is on stays on, so this dive of the whole grid has few statuses to decide."""
+    on, lower = window.matrix.columns["on"], window.lower.copy()
+    lower[on] = committed = found.x[on] > 0.5
+    more, _ = dive(_fresh(replace(window, lower=lower), committed, cuts), thorough=False)
+    return _dispatched(window, more.x, cuts) if more and more.value < found.value else None
+
+
+def _dispatched(window: Window, x: Floats, cuts: Sequence[Rows]) -> Solution | None:
     committed = x[window.matrix.columns["on"]] > 0.5
-    # A new LP has no rows for statuses, and so takes far shorter steps than the relaxation's.
+    return dispatch(_fresh(window, committed, cuts), committed)
+
+
+def _fresh(window: Window, committed: Bools, cuts: Sequence[Rows]) -> Relaxation:
+    """A new LP has no rows for statuses, and so takes far shorter steps than the relaxation's."""
     fresh = Relaxation(window, committed)
     for cut in cuts:
         fresh.lp.add_rows(cut)
-    return dispatch(fresh, committed)
+    return fresh

@@ -108,6 +108,7 @@ class PartialLp:
         self._status = self._highs.getModelStatus()
         self.work += self._highs.getInfo().simplex_iteration_count + _STEPS_PER_RUN
         if self._status not in _ANSWERS:
+            self._duals = np.resize(self._highs.getSolution().row_dual, self.row_count)
             status = self._highs.modelStatusToString(self._status)
             raise SolveError(f"HiGHS ended with status '{status}'")
         if self.infeasible:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from nodaluc.case.model import Bools, Floats, Ints
+from nodaluc.errors import SolveError
 from nodaluc.schedule.matrix import Rows
 from nodaluc.schedule.window import Window
 from nodaluc.solve.dive.lp import PartialLp
@@ -112,7 +113,13 @@ class Relaxation:
     def solve(self, cutoff: float = np.inf) -> float:
         """The optimum. Infinite if there is none below `cutoff`."""
         while True:
-            value = self.lp.run(cutoff)
+            try:
+                value = self.lp.run(cutoff)
+            except SolveError:
+                # HiGHS may fail to prove a part infeasible. Its prices still show what is missing.
+                if self._add_paying_columns():
+                    continue
+                raise
             more_columns = self._add_paying_columns()
             if value < np.inf and self._add_broken_rows():
                 continue
