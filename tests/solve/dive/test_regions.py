@@ -110,13 +110,13 @@ def test_a_cut_holds_in_the_regions_and_in_the_last_dispatch(dives):
     assert dives == [3] * 4
 
 
-def test_the_whole_grid_dives_if_the_regions_would_leave_load_unserved(dives, monkeypatch):
+def test_load_is_served_where_the_regions_alone_would_leave_it(dives, monkeypatch):
     # The relaxation runs a fraction of `large` for the 30 MW of load. Whole, it is too large.
     monkeypatch.setattr(module, "REGION_UNITS", 1)
     units = [thermal("large", 1, 80, 100, 10), thermal("small", 2, 10, 50, 40)]
     window = window_of(make_case(units, {1: 30}), hours=3)
     solution, _ = commit(relaxed(window))
-    assert dives == [1, 1, 2, 2]
+    assert dives == [1, 1, 2]
     assert slack_mw(window, solution.x).sum() == pytest.approx(0)
     assert solution.value == pytest.approx(3 * 30 * 40)
 
@@ -130,6 +130,17 @@ def test_load_that_the_regions_leave_unserved_is_first_met_by_starting_more(dive
     solution, _ = commit(relaxed(window))
     assert dives == [2]
     assert solution.value == pytest.approx(3 * (50 * 10 + 20 * 40) + 7)
+
+
+def test_the_whole_grid_dives_if_more_units_do_not_help(dives, monkeypatch):
+    units = [thermal("large", 1, 80, 100, 10), thermal("small", 2, 10, 50, 40)]
+    window = window_of(make_case(units, {1: 30}), hours=3)
+    x = np.zeros(len(window.cost))
+    x[window.matrix.columns["on"][0]] = 1
+    monkeypatch.setattr(module, "_by_region", lambda *_: module._dispatched(window, x, ()))
+    solution, _ = commit(relaxed(window))
+    assert dives == [2, 2]
+    assert solution.value == pytest.approx(3 * 30 * 40)
 
 
 def test_the_whole_grid_does_not_dive_for_load_that_the_relaxation_cannot_serve(dives, monkeypatch):
