@@ -1,8 +1,11 @@
 """The user's own constraints."""
 
+from pathlib import Path
+
 import pyomo.environ as pyo
 import pytest
 from nodaluc.errors import InputError
+from nodaluc.formats.build import shipped_case
 
 from tests.builders import make_case, thermal
 from tests.runs import assert_same, easy_case, faults, in_memory, job, solve
@@ -96,3 +99,17 @@ def test_a_run_in_memory_is_the_workflows_for_one_chunk(tmp_path):
     held = in_memory(case, three_days)
     assert held.meta.pop("functions") == []
     assert_same(held, solve(tmp_path, case, three_days))
+
+
+def test_the_example_of_the_docs_binds(tmp_path):
+    text = (Path(__file__).parents[2] / "docs" / "constraints.md").read_text(encoding="utf-8")
+    (tmp_path / "carbon.py").write_text(text.split("```")[1].removeprefix("python"))
+    case = shipped_case("wecc9")
+    rates = [{"Coal": 0.95, "NG": 0.4}.get(unit.fuel, 0) for unit in case.units]
+    free, capped = (
+        in_memory(case, job(1, formulation={"constraints": names}))
+        for names in ([], [f"{tmp_path}/carbon.py:cap"])
+    )
+    assert (free.by_unit(case, "p_mw") @ rates).sum() > 1510
+    assert (capped.by_unit(case, "p_mw") @ rates).sum() == pytest.approx(1500)
+    assert capped["hourly"].unserved_mw.sum() == 0
