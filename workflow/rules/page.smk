@@ -1,10 +1,5 @@
 # The study's report: one HTML file with the answer, and every figure and table.
 
-from nodaluc.report.catalogue import study_figures
-
-# Those of any study come first, led by the main one.
-GENERIC = [item.name for item in study_figures(STUDY)]
-SHOWN = sorted(FIGURE_ITEMS, key=lambda item: [*GENERIC, item.name].index(item.name))
 ROBUST = list(rules.robustness.input)
 
 
@@ -16,7 +11,7 @@ def robust(suffix):
 
 
 def pictures():
-    return {item.title: f"{FIGURES}/{item.name}.png" for item in SHOWN} | robust(".png")
+    return {item.title: f"{FIGURES}/{item.name}.png" for item in FIGURE_ITEMS} | robust(".png")
 
 
 def pages():

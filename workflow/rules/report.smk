@@ -3,15 +3,10 @@
 from nodaluc.formats.build import input_files
 from nodaluc.case.recipe import load_recipe
 from nodaluc.paper import catalogue
-from nodaluc.report.catalogue import study_figures
 
 TABLE_FORMS = ("csv", "md", "tex")
 TABLE_ITEMS = catalogue.tables(STUDY)
-FIGURE_ITEMS = list(
-    {
-        i.name: i for i in study_figures(STUDY) + catalogue.figures(STUDY) * STUDY.report.paper
-    }.values()
-)
+FIGURE_ITEMS = catalogue.figures(STUDY)
 TABLE_FILES = [
     f"{RESULTS}/tables/{item.name}.{form}"
     for item in TABLE_ITEMS

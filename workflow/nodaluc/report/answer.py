@@ -1,5 +1,6 @@
 """What a user asks of a study first: is each run secure, and at what cost?"""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from nodaluc.report.labels import counted, limits_label
@@ -57,6 +58,9 @@ def _of_run(run: StoredRun) -> Iterator[str]:
     if insecure and run.job.run.limits.any:
         hours = f"{counted(len(insecure), 'hour')}: {listing(insecure)}"
         yield f"run {run.name} breaks its limits in {hours}."
+    if blackouts := int((run["hourly"]["nadir_hz"] == -math.inf).sum()):
+        hours = counted(blackouts, "hour")
+        yield f"in {hours} of run {run.name}, a trip leaves no SG or GFM online: a nadir of -inf."
     kinds = {"unserved": "unserved load", "surplus": "surplus output", "reserve": "missing reserve"}
     slack = run["slack"].groupby("kind")["mw"].sum()
     if used := [f"{mwh:,.6g} MWh of {kinds.get(str(kind), kind)}" for kind, mwh in slack.items()]:

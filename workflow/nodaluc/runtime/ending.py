@@ -1,6 +1,7 @@
 """How a run ends: with the answer, the warnings and the report's place, or a failure's cause."""
 
 import re
+import sys
 import textwrap
 from collections.abc import Iterator
 from contextlib import chdir, suppress
@@ -54,7 +55,9 @@ def warnings(launch: Launch, *more: str) -> str:
 
 
 def wrapped(line: str) -> str:
-    """A long line broken for a terminal, with its paths whole."""
+    """A long line broken for a terminal, with its paths whole. In a file it stays one line."""
+    if not sys.stdout.isatty():
+        return line
     whole = {"break_long_words": False, "break_on_hyphens": False}
     return textwrap.fill(line, 100, subsequent_indent="  ", **whole)  # type: ignore[arg-type]
 

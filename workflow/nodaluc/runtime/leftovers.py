@@ -13,7 +13,6 @@ from nodaluc.errors import InputError
 from nodaluc.files import write_whole
 from nodaluc.paper import catalogue
 from nodaluc.paths import shipped, shipped_studies
-from nodaluc.report.catalogue import study_figures
 from nodaluc.settings.study import Study
 from nodaluc.stored import META_FILE, read_run
 
@@ -134,7 +133,7 @@ def _items(study: Study, outdated: set[str], fresh: Collection[Path]) -> Iterato
     results = RESULTS / study.study
     runs_of = {
         item.name: item.runs
-        for item in catalogue.tables(study) + catalogue.figures(study) + study_figures(study)
+        for item in catalogue.tables(study) + catalogue.figures(study)
     }
     runs_of |= dict.fromkeys((*_named_in_rules(), "report"), tuple(study.runs))
     known = {caption.stem for caption in shipped("workflow/report").glob("*.rst")} | {*runs_of}

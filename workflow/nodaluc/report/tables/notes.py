@@ -53,13 +53,13 @@ def model_note(runs: Sequence[StoredRun]) -> list[str]:
 def shortfall_note(runs: Sequence[StoredRun]) -> list[str]:
     """The hours in which a model without headroom counts on power that the units lack."""
     short = [
-        f"{hours:,} of {len(run.hours):,} hours of {run.name}"
+        f"{hours:,} of {len(run.hours):,} hours of run {run.name}"
         for run in runs
         if not run.job.dynamics.headroom and (hours := measure(run).short_hours) > 0
     ]
-    advice = "These runs do not see that: set dynamics.headroom: true to check and hold it."
-    lack = "a trip is larger than the headroom of all other units together"
-    return [f"In {listing(short)}, {lack}. {advice}"] if short else []
+    advice = "Their model does not see that: set dynamics.headroom: true to check and hold it."
+    lack = "A trip is larger than the headroom of all other units together"
+    return [f"{lack} in {listing(short)}. {advice}"] if short else []
 
 
 def slack_note(runs: Mapping[str, StoredRun]) -> list[str]:
