@@ -128,7 +128,7 @@ class Checker:
             result.settled_hz[hour] -= self.responders.settled_dip_hz(*given, lost_mw).max()
             if room_mw is not None:
                 trip = int(np.argmax(lost_mw + room_mw[units]))
-                result.headroom_mw[hour] -= room_mw[units[trip]]
+                result.headroom_mw[hour] = np.delete(room_mw, units[trip]).sum()
                 result.headroom_short_mw[hour] = max(lost_mw[trip] - result.headroom_mw[hour], 0.0)
         return result
 

@@ -18,6 +18,8 @@ from nodaluc.settings.dynamics import Dynamics, SynchronousMachine
 
 TOLERANCE_HZ = 2e-4
 """On the third difference of any node's frequency, from step to step."""
+_TRACE_TOLERANCE_HZ = TOLERANCE_HZ / 50
+"""A trace must also keep the phase of a lasting swing, which a nadir hardly depends on."""
 _LONGEST_STEP_S = 0.25
 _FIRST_STEP_RAD = 0.15
 _NO_LIMIT_PU = 1e6
@@ -137,7 +139,7 @@ class Saturating:
         grid, hz = self._grid(online.tobytes()), self._dynamics.nominal_hz
         assert grid is not None
         until_s = float(at_s.max(initial=self._dynamics.duration_s))
-        times_s, dips, _ = self._step(grid, room_mw, unit, lost_mw, until_s)
+        times_s, dips, _ = self._step(grid, room_mw, unit, lost_mw, until_s, _TRACE_TOLERANCE_HZ)
         node_hz = hz * (1 - sample(times_s, dips, at_s))
         live, weights = self._weights(grid, unit)
         lumps = np.unique(grid.lump[live]).tolist()
@@ -155,7 +157,13 @@ class Saturating:
         return inertia > 0, inertia / of_lump[grid.lump].clip(min=1e-300) / (of_lump > 0).sum()
 
     def _step(
-        self, grid: _Grid, room_mw: Floats, unit: int, lost_mw: float, until_s: float
+        self,
+        grid: _Grid,
+        room_mw: Floats,
+        unit: int,
+        lost_mw: float,
+        until_s: float,
+        tolerance_hz: float = TOLERANCE_HZ,
     ) -> tuple[Floats, Floats, bool]:
         """Times and dips [time, node], which hold until the next call."""
         step, gone = grid.shares[:, self._case.unit_bus[unit]], -1
@@ -167,7 +175,7 @@ class Saturating:
                 step[node] = 0.0
         room = np.minimum(room_mw[grid.units] / BASE_MVA, _NO_LIMIT_PU)
         given = grid.system, room, gone, step * (lost_mw / BASE_MVA), float(until_s)
-        tolerance, width, rows = TOLERANCE_HZ / self._dynamics.nominal_hz, len(step), 4096
+        tolerance, width, rows = tolerance_hz / self._dynamics.nominal_hz, len(step), 4096
         while True:
             if len(self._buffer) < rows * width:
                 self._buffer = np.empty(rows * width)
