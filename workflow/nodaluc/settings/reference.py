@@ -71,6 +71,8 @@ def _type(field: dict[str, Any]) -> str:
         return " or ".join(f"`{choice}`" for choice in field["enum"])
     if field["type"] == "array":
         return f"list of {_type(field['items'])}"
+    if field["type"] == "object" and field.get("additionalProperties", True) is True:
+        return "keys and values"
     if field["type"] == "object":
         return f"name: {_type(field['additionalProperties'])}"
     bounds = ", ".join(f"{sign} {field[key]:g}" for key, sign in _BOUNDS.items() if key in field)

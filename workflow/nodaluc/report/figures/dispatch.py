@@ -63,7 +63,7 @@ def stacked(case: Case, runs: Sequence[StoredRun]) -> Figure:
         limits = [limit for ax in axes for limit in ax.get_ylim()]
         for ax in axes:
             ax.set_ylim(min(limits), max(limits))
-    style.legend_below(figure, columns=7)
+    style.legend_below(figure, columns=8)
     return figure
 
 

@@ -46,8 +46,9 @@ def role(each: StoredRun, run: StoredRun) -> str:
 
 
 def tame(ax: Axes) -> None:
-    """Make the y axis logarithmic above its usual values, if a few would flatten all others."""
+    """Make a price axis logarithmic above its usual values, if a few would flatten the others."""
     values = np.abs(np.concatenate([np.zeros(1), *(line.get_ydata() for line in ax.lines)]))
-    if (values > 0).any() and np.nanmax(values) > 30 * (usual := np.median(values[values > 0])):
+    values = values[values > 1]  # not the hours in which energy is free
+    if len(values) and values.max() > 30 * (usual := np.median(values)):
         ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(usual)))
         ax.yaxis.set_major_formatter("{x:,g}")
