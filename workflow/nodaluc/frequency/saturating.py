@@ -20,6 +20,8 @@ TOLERANCE_HZ = 2e-4
 """On the third difference of any node's frequency, from step to step."""
 _TRACE_TOLERANCE_HZ = TOLERANCE_HZ / 50
 """A trace must also keep the phase of a lasting swing, which a nadir hardly depends on."""
+_SHALLOW_HZ = 0.25
+"""Where even the worst dip is less, the tolerance is for each Hz of that dip."""
 _LONGEST_STEP_S = 0.25
 _FIRST_STEP_RAD = 0.15
 _NO_LIMIT_PU = 1e6
@@ -104,6 +106,23 @@ class Saturating:
         window_s: float | None = None,
     ) -> Followed:
         """Each of these trips on its own. `room_mw` is by unit, or by [trip, unit]."""
+        given = online, room_mw, units, lost_mw, until_s, window_s
+        found = self._follow(*given, TOLERANCE_HZ)
+        worst_hz = float(np.nanmax(found.effects.dip_hz, initial=0.0))
+        if worst_hz >= _SHALLOW_HZ:
+            return found
+        return self._follow(*given, max(TOLERANCE_HZ * worst_hz, _TRACE_TOLERANCE_HZ))
+
+    def _follow(
+        self,
+        online: Bools,
+        room_mw: Floats,
+        units: Ints,
+        lost_mw: Floats,
+        until_s: float | None,
+        window_s: float | None,
+        tolerance_hz: float,
+    ) -> Followed:
         dynamics, buses = self._dynamics, len(self._laplacian)
         until_s = until_s or dynamics.duration_s
         dip, rocof, when_s = np.full((3, len(units), buses), np.inf)
@@ -115,7 +134,7 @@ class Saturating:
             if grid is None or grid.units.tolist() == [unit]:
                 continue
             times_s, dips, reached[trip] = self._step(
-                grid, rooms_mw[trip], unit, lost_mw[trip], until_s
+                grid, rooms_mw[trip], unit, lost_mw[trip], until_s, tolerance_hz
             )
             live, weights = self._weights(grid, unit)
             peak, at_s = deepest(times_s, dips, until_s)
@@ -163,7 +182,7 @@ class Saturating:
         unit: int,
         lost_mw: float,
         until_s: float,
-        tolerance_hz: float = TOLERANCE_HZ,
+        tolerance_hz: float,
     ) -> tuple[Floats, Floats, bool]:
         """Times and dips [time, node], which hold until the next call."""
         step, gone = grid.shares[:, self._case.unit_bus[unit]], -1

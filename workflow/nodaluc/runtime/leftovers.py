@@ -131,10 +131,7 @@ def _is_of_a_run(folder: Path) -> bool:
 
 def _items(study: Study, outdated: set[str], fresh: Collection[Path]) -> Iterator[Leftover]:
     results = RESULTS / study.study
-    runs_of = {
-        item.name: item.runs
-        for item in catalogue.tables(study) + catalogue.figures(study)
-    }
+    runs_of = {item.name: item.runs for item in catalogue.tables(study) + catalogue.figures(study)}
     runs_of |= dict.fromkeys((*_named_in_rules(), "report"), tuple(study.runs))
     known = {caption.stem for caption in shipped("workflow/report").glob("*.rst")} | {*runs_of}
     groups: dict[Path, list[Path]] = {}
