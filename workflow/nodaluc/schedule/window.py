@@ -53,9 +53,12 @@ def open_window(
     lower, upper, columns = matrix.lower.copy(), matrix.upper.copy(), matrix.columns
 
     def bound(name: str, low: Floats, high: Floats | Bools | None = None) -> None:
-        at = columns[name]  # within the model's own bounds, which a user's constraint may have set
-        lower[at] = np.maximum(low, matrix.lower[at])
-        upper[at] = np.minimum(low if high is None else high, matrix.upper[at])
+        at = columns[name]
+        if high is None:
+            lower[at] = upper[at] = low
+        else:  # within the model's own bounds, which a user's constraint may have set
+            lower[at] = np.maximum(low, matrix.lower[at])
+            upper[at] = np.minimum(high, matrix.upper[at])
 
     load_mw, available_mw = case.load_mw[span].T, case.available_mw[span].T
     fixed = np.array([[unit.mode == "fixed"] for unit in case.units])
