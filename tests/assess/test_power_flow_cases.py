@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from nodaluc.assess import assess
 from nodaluc.cli.main import main
+from nodaluc.errors import InputError
 
 from tests.builders import make_case, renewable, thermal
 
@@ -39,9 +40,9 @@ def test_what_needs_a_dispatch_says_so(arguments, capsys):
     assert "a DISPATCH" in capsys.readouterr().err
 
 
-def test_a_files_own_frequency_holds_unless_another_is_stated():
+def test_a_files_own_frequency_holds_and_another_is_refused():
     case = make_case([thermal("gas", 1), renewable("wind", 2)], load={2: 50})
     case, hour = replace(case, nominal_hz=50), pd.DataFrame({"hour": [1], "gas": 50, "wind": 0})
     assert assess(case, hour)["nadir_hz"][0] == pytest.approx(50 * (1 - 0.05 / 2), abs=1e-3)
-    stated = assess(case, hour, dynamics={"nominal_hz": 60})
-    assert stated["nadir_hz"][0] > 58 and "says 50 Hz" in stated.attrs["notes"][0]
+    with pytest.raises(InputError, match="nominal_hz: is 60, but case test states 50 Hz"):
+        assess(case, hour, dynamics={"nominal_hz": 60})

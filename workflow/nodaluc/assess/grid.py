@@ -40,12 +40,9 @@ def open_grid(
     chosen = study.dynamics if study else Dynamics()
     if dynamics is not None:
         chosen = _dynamics(dynamics, warnings)
-    if built.nominal_hz and built.nominal_hz != chosen.nominal_hz:
-        if "nominal_hz" in chosen.model_fields_set or (study and dynamics is None):
-            stated = f"the case's file says {built.nominal_hz:g} Hz"
-            warnings.append(f"dynamics.nominal_hz: {chosen.nominal_hz:g} Hz is used, but {stated}")
-        else:
-            chosen = chosen.model_copy(update={"nominal_hz": float(built.nominal_hz)})
+    stated = "nominal_hz" in chosen.model_fields_set or (study and dynamics is None)
+    if built.nominal_hz and not stated:
+        chosen = chosen.model_copy(update={"nominal_hz": float(built.nominal_hz)})
     if study and study.dynamics.nominal_hz == chosen.nominal_hz:
         return built, chosen, study.reference_limits
     return built, chosen, Limits(nadir_hz=max(chosen.nominal_hz - _DIP_HZ, chosen.nominal_hz / 2))
