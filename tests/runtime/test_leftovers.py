@@ -8,6 +8,7 @@ from nodaluc.runtime import leftovers
 from nodaluc.runtime.leftovers import Origin
 from nodaluc.runtime.preflight import package_warnings
 from nodaluc.settings.dynamics import Limits
+from nodaluc.settings.report import Report
 
 from tests import studies
 from tests.projects import ROOT
@@ -46,6 +47,12 @@ def test_reference_limits_outdate_only_the_run_that_they_judge(study):
 def test_a_figure_that_is_older_than_its_runs_is_stale(study):
     os.utime("figures/own/prices.png", (1, 1))
     assert found(study) == {"prices.png": "made from earlier results"}
+
+
+def test_a_pdf_is_stale_once_none_is_asked_for(study):
+    Path("figures/own/prices.pdf").touch()
+    assert found(study) == {}
+    assert found(study.model_copy(update={"report": Report(pdf=False)})).keys() == {"prices.pdf"}
 
 
 def test_the_days_of_an_interrupted_attempt_are_kept(study):

@@ -65,13 +65,14 @@ def test_explain_takes_the_worst_hour_and_draws_it(folder, capsys):
     assert f"Hour {worst.hour} of run secure" in text and f"{worst.tripped_unit}, at bus" in text
     assert f"lowest bus is {worst.nadir_bus}, at {worst.nadir_hz:.3f} Hz" in text
     assert (folder / text.rpartition("Traces: ")[2]).read_bytes().startswith(b"\x89PNG")
-    assert main(["explain", "secure", "--hour", "1"]) == 2
-    assert "its hours are 25 to 48" in capsys.readouterr().err
+    assert main(["explain", "secure", "--hour", "25"]) == 2
+    assert "its hours are 1 to 24" in capsys.readouterr().err
 
 
 def test_python_gives_the_same_schedule_and_writes_nothing(folder):
     config, before = yaml.safe_load((folder / "north.yaml").read_text()), set(folder.rglob("*"))
-    result = package.run(config["case"], dynamics=config["dynamics"], **config["runs"]["secure"])
+    shared = {key: config[key] for key in ("case", "dynamics", "formulation")}
+    result = package.run(**shared, **config["runs"]["secure"])
     assert set(folder.rglob("*")) == before
     stored = package.open_run("north/secure")
     assert stored.base.name == "base"

@@ -5,6 +5,7 @@ from nodaluc.case.recipe import load_recipe
 from nodaluc.paper import catalogue
 
 TABLE_FORMS = ("csv", "md", "tex")
+FIGURE_FORMS = ("pdf", "png") if STUDY.report.pdf else ("png",)
 TABLE_ITEMS = catalogue.tables(STUDY)
 FIGURE_ITEMS = catalogue.figures(STUDY)
 TABLE_FILES = [
@@ -12,7 +13,7 @@ TABLE_FILES = [
     for item in TABLE_ITEMS
     for form in (*TABLE_FORMS, "html")
 ]
-FIGURE_FILES = [f"{FIGURES}/{item.name}.{form}" for item in FIGURE_ITEMS for form in ("pdf", "png")]
+FIGURE_FILES = [f"{FIGURES}/{item.name}.{form}" for item in FIGURE_ITEMS for form in FIGURE_FORMS]
 NINE_BUS = input_files(load_recipe("wecc9"))
 ALL_TRIPS = [f"{RESULTS}/all_trips/{{run}}/{name}.parquet" for name in ("hourly", "bus_frequency")]
 
@@ -104,7 +105,7 @@ for item in FIGURE_ITEMS:
             all_trips=expand(ALL_TRIPS, run=item.all_trips),
             files=[f"{RESULTS}/{file}" for file in item.files],
         output:
-            pdf=f"{FIGURES}/{item.name}.pdf",
+            pdf=f"{FIGURES}/{item.name}.pdf" if STUDY.report.pdf else [],
             png=report(
                 f"{FIGURES}/{item.name}.png",
                 caption=f"../report/{item.name}.rst",

@@ -15,4 +15,5 @@ with running(snakemake):
         settings=Report.model_validate(snakemake.params.settings),
     )
     figure = resolve_name(snakemake.params.function)(inputs)
-    save_figure(figure, Path(snakemake.output.png).with_suffix(""), snakemake.params.dpi)
+    stem = Path(snakemake.output.png).with_suffix("")
+    save_figure(figure, stem, snakemake.params.dpi, pdf=bool(snakemake.output.pdf))

@@ -25,7 +25,9 @@ def run(args: argparse.Namespace) -> int:
     origins = [_origin(args.study)] if args.study else map(leftovers.recorded, studies)
     found = [each for origin in origins if origin for each in leftovers.of_study(origin)]
     for each in found:
-        print(f"{each.why.capitalize()} ({_size(each.paths)}):", *each.paths, sep="\n  ")
+        print(
+            f"{each.why[0].upper() + each.why[1:]} ({_size(each.paths)}):", *each.paths, sep="\n  "
+        )
     going = {path for each in found for path in each.paths}
     bulk = [
         Leftover(tuple(leftovers.unused_checkpoints(going)), "unused checkpoint"),

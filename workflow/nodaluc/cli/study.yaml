@@ -34,12 +34,12 @@ reference_limits: {nadir_hz: 58}
 runs:
   # The cheapest schedule. It is checked against reference_limits, and breaks them.
   base:
-    first_day: 2
+    first_day: 1
     days: 1
     contingencies: all # or largest: only the unit with the largest output trips
   # The same day, held to the limit. `nodaluc explain secure` says how.
   secure:
-    first_day: 2
+    first_day: 1
     days: 1
     contingencies: all
     limits:
@@ -50,11 +50,15 @@ runs:
     # on_insecure: mark # go on where no schedule meets the limits
     # solver: {method: milp, gap: 0.01} # a proven gap, at many times the cost
 
-# The figures that any study gets are drawn, but not those with the paper's numbers.
-report: {paper: false}
+report:
+  paper: false # true adds the paper's numbered figures, and the verdicts on its claims
+  pdf: false # true writes each figure as PDF too, beside its PNG
 
-# Rows of your own, such as a cap on emissions: a function that is given the Pyomo model.
-# formulation: {constraints: ["my_rules.py:cap_emissions"]}
+formulation:
+  # A single day needs no view of the next. For a run of several days, set this to 24, the default.
+  look_ahead_h: 0
+  # Rows of your own, such as a cap on emissions: a function that is given the Pyomo model.
+  # constraints: [carbon.py:cap]
 
 # A run is split into jobs of this many days, which are solved in parallel.
 # chunks: {days: 28}

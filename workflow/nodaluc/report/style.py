@@ -128,8 +128,8 @@ def plain_log_ticks(axis: Axis) -> None:
 
 
 @styled()
-def save_figure(figure: Figure, stem: Path, dpi: int = 200) -> None:
-    """Write `stem`.pdf and `stem`.png. Equal figures give equal bytes."""
+def save_figure(figure: Figure, stem: Path, dpi: int = 200, pdf: bool = True) -> None:
+    """Write `stem`.png, and `stem`.pdf. Equal figures give equal bytes."""
     stem.parent.mkdir(parents=True, exist_ok=True)
     engine = figure.get_layout_engine()
     try:
@@ -137,6 +137,7 @@ def save_figure(figure: Figure, stem: Path, dpi: int = 200) -> None:
             engine.execute(figure)
             figure.set_layout_engine(None)
         figure.savefig(f"{stem}.png", dpi=dpi)
-        figure.savefig(f"{stem}.pdf", dpi=max(dpi, 300), metadata={"CreationDate": None})
+        if pdf:
+            figure.savefig(f"{stem}.pdf", dpi=max(dpi, 300), metadata={"CreationDate": None})
     finally:
         figure.set_layout_engine(engine)

@@ -15,6 +15,7 @@ from nodaluc.errors import InputError
 from nodaluc.files import write_whole
 from nodaluc.runtime import leftovers, locks, progress, warm
 from nodaluc.runtime.preflight import checked_case, package_warnings
+from nodaluc.runtime.rehearsals import Needs
 from nodaluc.settings.loading import (
     case_name_warnings,
     explaining_merge,
@@ -163,7 +164,8 @@ def start(launch: Launch, days_by_chunk: Mapping[str, int]) -> None:
         # Snakemake's limit on jobs a second adds a timer for each finished job, and by the end of a
         # year they take half a core. Local jobs need no such limit.
         workflow.scheduler.job_rate_limiter = None
-        warm.start(stepped=not all(study.job(run).dynamics.linear for run in study.runs))
+        linear = all(study.job(run).dynamics.linear for run in study.runs)
+        warm.start(Needs(stepping=not linear, pdf=study.report.pdf))
     if display:
         steps = [job for job in workflow.dag.needrun_jobs() if job.output and job.name != "chunk"]
         display.follow(days_by_chunk, lambda: sum(map(workflow.dag.finished, steps)), len(steps))

@@ -143,7 +143,11 @@ def _items(study: Study, outdated: set[str], fresh: Collection[Path]) -> Iterato
             if file.stem in known and file.suffix[1:] in forms.split():
                 groups.setdefault(file.with_suffix(""), []).append(file)
     groups |= {file.with_suffix(""): [file] for file in results.glob("report.html")}
-    for stem, files in groups.items():
+    for item in () if study.report.pdf else catalogue.figures(study):
+        if (pdf := FIGURES / study.study / f"{item.name}.pdf").is_file():
+            groups[pdf.with_suffix("")].remove(pdf)
+            yield Leftover((pdf,), "a PDF, which the config no longer asks for")
+    for stem, files in ((stem, files) for stem, files in groups.items() if files):
         if stem.name not in runs_of:
             yield Leftover(tuple(files), "not among the study's tables and figures any more")
         elif not any(file in fresh for file in files):

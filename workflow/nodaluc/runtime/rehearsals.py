@@ -3,6 +3,7 @@
 import io
 import sys
 from collections.abc import Collection
+from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from types import ModuleType
@@ -11,13 +12,22 @@ _SOLVING, _AUDITING = "nodaluc.horizon.jobs", "nodaluc.audit.run"
 _TRACING = "nodaluc.report.figures.worst_hour"
 
 
-def rehearse(modules: Collection[str], stepped: bool) -> None:
-    """For a job that imports these modules, in a study whose check is `stepped` or only linear."""
+@dataclass(frozen=True)
+class Needs:
+    """What only some studies use."""
+
+    stepping: bool = False
+    """The compiled frequency check."""
+    pdf: bool = False
+
+
+def rehearse(modules: Collection[str], needs: Needs) -> None:
+    """For a job that imports these modules."""
     if _SOLVING in modules:
         _pyomo()
     if "nodaluc.report.style" in modules:
-        _matplotlib()
-    if stepped and not {_SOLVING, _AUDITING, _TRACING}.isdisjoint(modules):
+        _matplotlib(needs.pdf)
+    if needs.stepping and not {_SOLVING, _AUDITING, _TRACING}.isdisjoint(modules):
         _numba(_AUDITING in modules)
 
 
@@ -35,14 +45,13 @@ def _pyomo() -> None:
 
 
 @cache
-def _matplotlib() -> None:
+def _matplotlib(pdf: bool) -> None:
     from nodaluc.report import style
 
     with style.styled():
         figure = style.new_figure(1, 1)
         figure.text(0, 0, "Hz")
-        for form in ("png", "pdf"):
-            figure.savefig(io.BytesIO(), format=form)
+        figure.savefig(io.BytesIO(), format="pdf" if pdf else "png")
 
 
 @cache

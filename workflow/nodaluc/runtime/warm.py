@@ -13,6 +13,7 @@ import atexit
 import gc
 import os
 import pickle
+import resource
 import runpy
 import signal
 import socket
@@ -20,10 +21,11 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 import traceback
 import warnings
-from contextlib import nullcontext, suppress
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
@@ -31,7 +33,7 @@ from typing import Any, NoReturn
 from threadpoolctl import threadpool_limits
 
 from nodaluc.paths import shipped
-from nodaluc.runtime.rehearsals import rehearse
+from nodaluc.runtime.rehearsals import Needs, rehearse
 
 THREAD_VARIABLES = tuple(
     f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "GOTO", "MKL", "NUMEXPR")
@@ -46,8 +48,7 @@ class Script:
     file: str
     modules: tuple[str, ...] = ()
     tmpdir: str | None = None
-    stepped: bool = False
-    """Whether the study needs the compiled frequency check."""
+    needs: Needs = field(default_factory=Needs)
 
 
 class Server:
@@ -81,11 +82,12 @@ class Server:
                 pid = int(answers.readline())
             except (OSError, ValueError):  # the server is gone
                 return None
-            with _measured(pid, bench_record):
-                status = answers.readline()
-                with suppress(OSError):
-                    ours.shutdown(socket.SHUT_WR)
-        return int(status) if status else -signal.SIGKILL
+            start_s = time.time()
+            if not (answer := answers.readline().split()):
+                return -signal.SIGKILL
+            if bench_record is not None:
+                _measure(pid, bench_record, time.time() - start_s, peak_kb=int(answer[1]))
+        return int(answer[0])
 
     def close(self) -> None:
         """Wait for the server, so that the jobs' CPU time counts as this process's."""
@@ -93,7 +95,7 @@ class Server:
         os.waitpid(self._pid, 0)
 
 
-def start(stepped: bool = False) -> None:
+def start(needs: Needs) -> None:
     """From now on, run this workflow's scripts through a server, if that is safe."""
     from snakemake.script import PythonScript  # type: ignore[import-untyped]
 
@@ -105,7 +107,7 @@ def start(stepped: bool = False) -> None:
     atexit.register(server.close)
 
     def execute_script(self: Any, fname: str, edit: bool = False) -> None:
-        script = _script_of(self, fname, stepped)
+        script = _script_of(self, fname, needs)
         status = server.run(script, self.bench_record) if script else None
         if status is None:
             usual(self, fname, edit)
@@ -115,14 +117,14 @@ def start(stepped: bool = False) -> None:
     PythonScript.execute_script = execute_script
 
 
-def _script_of(job: Any, file: str, stepped: bool) -> Script | None:
+def _script_of(job: Any, file: str, needs: Needs) -> Script | None:
     if job.conda_env or job.container_img or job.env_modules or job.shadow_dir or job.threads != 1:
         return None
     if not job.is_local or Path(job.local_path).resolve().parent != shipped("workflow") / "scripts":
         return None
     modules = [n.module for n in ast.parse(job.source).body if isinstance(n, ast.ImportFrom)]
     modules.append(job.params.get("function", "").partition(":")[0])
-    return Script(file, tuple(filter(None, modules)), job.resources.get("tmpdir"), stepped)
+    return Script(file, tuple(filter(None, modules)), job.resources.get("tmpdir"), needs)
 
 
 def _stamp() -> list[tuple[Path, int]]:
@@ -131,12 +133,14 @@ def _stamp() -> list[tuple[Path, int]]:
     return []
 
 
-def _measured(pid: int, bench_record: Any) -> Any:
-    if bench_record is None:
-        return nullcontext()
+def _measure(pid: int, record: Any, wall_s: float, peak_kb: int) -> None:
+    """Sample a job once, at its end. Snakemake's polling costs a small job more than its work."""
     from snakemake.benchmark import benchmarked  # type: ignore[import-untyped]
 
-    return benchmarked(pid, bench_record)
+    with benchmarked(pid, record):
+        pass
+    record.running_time, record.max_rss = wall_s, peak_kb / 1024
+    record.cpu_usage = 100 * (record.cpu_time or 0)
 
 
 def _serve(requests: socket.socket) -> None:
@@ -160,7 +164,7 @@ def _serve(requests: socket.socket) -> None:
 def _prepare(script: Script) -> None:
     gc.disable()
     with suppress(Exception):  # the job will meet it again, and report it
-        rehearse(script.modules, script.stepped)
+        rehearse(script.modules, script.needs)
         for module in script.modules:
             import_module(module)
     gc.freeze()  # or each job's collector would touch, and so copy, every page
@@ -190,6 +194,6 @@ def _run(script: Script, job: socket.socket) -> NoReturn:
             sys.stdout.flush()
             sys.stderr.flush()
         with suppress(OSError):
-            job.sendall(b"%d\n" % status)
-            job.recv(1)  # stay until Snakemake's benchmark has found the process
+            job.sendall(b"%d %d\n" % (status, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss))
+            job.recv(1)  # stay until Snakemake's benchmark has sampled the process
         os._exit(status)

@@ -16,5 +16,7 @@ class Report(Settings):
     """The windows over which Fig. 11 measures RoCoF."""
     dpi: int = Field(default=200, ge=50, le=1200)
     """The resolution of the PNG files."""
+    pdf: bool = True
+    """Whether the figures are written as PDF too."""
     paper: bool = True
     """Whether the study also gets the paper's numbered figures, and the verdicts on its claims."""
