@@ -26,7 +26,7 @@ FORMULATION = Formulation(look_ahead_h=0, tie_break_usd_per_mwh=0)
 
 
 def committed_network() -> Any:
-    """Four buses, with commitment, a held status, a derated unit, a store, a link and a tap."""
+    """Four buses, with commitment, a derating, a stepped cost, a store and a link."""
     n, hour = pypsa.Network(), np.arange(24)
     n.set_snapshots(pd.date_range("2030-06-01", periods=24, freq="h"))
     n.add("Bus", ["a", "b", "c", "d"], v_nom=[380, 380, 380, 220])
@@ -44,7 +44,8 @@ def committed_network() -> Any:
     n.add("Generator", "coal", bus="a", carrier="coal", p_nom=400, p_max_pu=derated, **on, **coal)
     held = {"min_down_time": 9, "up_time_before": 0, "down_time_before": 1, "start_up_cost": 500}
     n.add("Generator", "gas", bus="c", carrier="CCGT", p_nom=200, marginal_cost=45, **on, **held)
-    n.add("Generator", "oil", bus="c", carrier="oil", p_nom=200, marginal_cost=120)
+    steps = {0: 0, 0.1: 90, 1: 120}
+    n.add("Generator", "oil", bus="c", carrier="oil", p_nom=200, marginal_cost=steps)
     wind = 0.5 + 0.4 * np.sin(hour / 3)
     n.add("Generator", "wind", bus="b", carrier="onwind", p_nom=200, p_max_pu=wind)
     losses = {"efficiency_store": 0.9, "efficiency_dispatch": 0.95, "standing_loss": 0.01}

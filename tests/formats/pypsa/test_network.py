@@ -65,6 +65,12 @@ def test_ramps_and_times_are_per_snapshot_and_only_committable_units_state_them(
     assert (free.p_min_mw, free.thermal.min_up_h, free.thermal.start_usd) == (0, 1, 0)
 
 
+def test_a_piecewise_cost(tmp_path):
+    curve = "name,gas,gas\nattribute,p_pu,marginal_cost\nbreakpoint,,\n0,0,0\n1,0.5,10\n2,1,30\n3,,"
+    gas = network(tmp_path, {"generators-marginal_cost-pw": curve}, assume=[]).units[1].thermal
+    assert (gas.curve_mw, gas.curve_fuel_usd_per_h) == ((0, 50, 100), (0, 500, 2000))
+
+
 def test_what_is_not_modelled_is_named(tmp_path):
     case = network(tmp_path)
     named = {"stores are": "cavern", "efficiency of": "dc", "not AC": "h", "shed load": "shed"}

@@ -11,7 +11,7 @@ import pandas as pd
 
 from nodaluc.assess.grid import Name, open_grid
 from nodaluc.case.recipe import load_recipe
-from nodaluc.errors import InputError
+from nodaluc.errors import WARNING, InputError
 from nodaluc.formats.build import Snapshot, build_snapshot
 from nodaluc.frequency.check import PRODUCING_MW, Checker
 from nodaluc.settings.dynamics import Dynamics, Limits, check_against_case
@@ -115,11 +115,14 @@ def check_snapshot(snapshot: Snapshot, dynamics: Dynamics, limits: Limits) -> Sn
     trips, by_bus = (
         table.sort_values("nadir_hz", kind="stable", ignore_index=True) for table in (trips, by_bus)
     )
-    return SnapshotAssessment(trips, by_bus, limits, dynamics, (*case.notes, *_doubts(snapshot)))
+    return SnapshotAssessment(trips, by_bus, limits, dynamics, tuple(_notes(snapshot)))
 
 
-def _doubts(snapshot: Snapshot) -> Iterator[str]:
+def _notes(snapshot: Snapshot) -> Iterator[str]:
     case, p_mw = snapshot.case, snapshot.p_mw
+    if snapshot.assumed:
+        yield f"Typical values stand in, for so many units: {', '.join(snapshot.assumed)}."
+    yield from (note for note in case.notes if note.startswith(WARNING))
     load_mw = case.load_mw.sum(axis=1)
     if not np.ptp(load_mw) and abs(p_mw.sum() - load_mw[0]) > _IMBALANCE * abs(load_mw[0]):
         yield (
@@ -148,5 +151,4 @@ def summary(found: SnapshotAssessment) -> Iterator[str]:
             yield f"\nWorst {heading}:"
             yield table.head(_SHOWN).to_string(index=False, float_format="{:.3f}".format)
     yield ""
-    yield from (f"Note: {note}" for note in found.notes if note.startswith("Assumed"))
-    yield from (note for note in found.notes if note.startswith("Warning: "))
+    yield from (note if note.startswith(WARNING) else f"Note: {note}" for note in found.notes)

@@ -48,6 +48,7 @@ _ORIGINS = {
     "assumed": "Assumed",
     "recipe": "Set by the recipe",
 }
+_OF_A_TRIP = ("maximum", "MVA", "inertia", "reactance", "governor")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,8 @@ class Snapshot:
     case: Case
     online: Bools
     p_mw: Floats
+    assumed: tuple[str, ...]
+    """What was assumed, of all that bears on a trip."""
 
 
 def _reader(source: str) -> Reader:
@@ -102,7 +105,11 @@ def build_snapshot(recipe: Recipe) -> Snapshot:
         raise InputError(f"{recipe.name}: holds no dispatch; only MATPOWER and PSS/E files do")
     case, plants = _build(recipe)
     online = np.array([plant.snapshot_mw is not None for plant in plants])
-    return Snapshot(case, online, np.array([plant.snapshot_mw or 0.0 for plant in plants]))
+    p_mw = np.array([plant.snapshot_mw or 0.0 for plant in plants])
+    origins = (item for plant in plants for item in plant.origins.items())
+    assumed = Counter(value for value, origin in origins if origin == "assumed")
+    told = tuple(f"{value} ({assumed[value]:,})" for value in _OF_A_TRIP if assumed[value])
+    return Snapshot(case, online, p_mw, told)
 
 
 def _build(recipe: Recipe) -> tuple[Case, list[Plant]]:

@@ -51,6 +51,10 @@ def classify(grid: Grid, recipe: Recipe) -> None:
             )
         elif unit.p_max_mw is None or unit.p_max_mw > 0:
             kept.append(unit)
+        elif output_mw > 0:
+            unit.p_min_mw, unit.p_max_mw = None, output_mw
+            grid.note("Warning: units that produce with no maximum above 0 stop there", unit.name)
+            kept.append(unit)
         elif output_mw or (unit.p_min_mw or 0) < 0:
             nodes[unit.bus].constant_mw -= output_mw * unit.in_service
             grid.note("Units with no maximum above 0 become a load, at their output", unit.name)

@@ -40,7 +40,7 @@ _NOT_MODELLED: dict[str, dict[str, float]] = {
 }
 """Attributes that bear on PyPSA's dispatch and not on ours, with their defaults."""
 _ONLY_STATIC = {
-    "generators": ("ramp_limit_up", "ramp_limit_down", "marginal_cost_piecewise"),
+    "generators": ("ramp_limit_up", "ramp_limit_down"),
     "storage_units": (
         "p_max_pu",
         "p_min_pu",
@@ -81,8 +81,10 @@ def _name_the_rest(kind: str, component: Component, grid: Grid) -> None:
         if given := [n for n, v in zip(names, values, strict=True) if v != default or n in series]:
             grid.note(f"Warning: {attribute} of {kind} is not used", *given)
     for attribute, series in component.series.items():
-        if attribute in _ONLY_STATIC.get(kind, ()) or "pw" in attribute.split("-"):
+        if attribute in _ONLY_STATIC.get(kind, ()):
             grid.note(f"Warning: the series {attribute} of {kind} is not used", *series)
+    if kind != "generators" and (curves := component.piecewise.get("marginal_cost")):
+        grid.note(f"Warning: marginal_cost of {kind} is not used", *curves)
     flags = {"generators": ["maintainable"], "links": ["committable", "maintainable"]}
     for flag in flags.get(kind, ()):
         if given := [names[row] for row in np.flatnonzero(component.flags(flag, False))]:

@@ -29,6 +29,8 @@ class Component:
     table: Table
     series: dict[str, dict[str, Floats]] = field(default_factory=dict)
     """By attribute, and then by name."""
+    piecewise: dict[str, dict[str, Floats]] = field(default_factory=dict)
+    """Likewise: [breakpoint, x and y], padded with NaN."""
 
     @property
     def names(self) -> list[str]:
@@ -114,10 +116,12 @@ def _from_folder(folder: Path, faults: Faults) -> Network:
         if (folder / f"{kind}.csv").is_file():
             component = components[kind] = Component(read(folder / f"{kind}.csv"))
             for path in sorted(folder.glob(f"{kind}-*.csv")):
-                table = read(path)
-                component.series[path.stem.removeprefix(f"{kind}-")] = {
-                    name: table.numbers(name, np.nan) for name in table.columns[1:]
-                }
+                table, attribute = read(path), path.stem.removeprefix(f"{kind}-")
+                if attribute.endswith("-pw"):
+                    component.piecewise[attribute.removesuffix("-pw")] = _curves(table)
+                else:
+                    columns = {name: table.numbers(name, np.nan) for name in table.columns[1:]}
+                    component.series[attribute] = columns
     path = folder / "snapshots.csv"
     snapshots = read(path) if path.is_file() else _table(path.name, {}, faults)
     column = next((c for c in ("snapshot", "name") if snapshots.has(c)), None)
@@ -129,6 +133,16 @@ def _from_folder(folder: Path, faults: Faults) -> Network:
     except Unreadable as error:
         row = snapshots.lines[labels.index(error.text)]
         raise InputError(f"{path.name}, row {row}: {error}".partition(", or give")[0]) from None
+
+
+def _curves(table: Table) -> dict[str, Floats]:
+    """Each name heads two columns, and two more rows of headings follow."""
+    points = replace(table, columns=tuple(map(str, range(len(table.columns)))))
+    points = points.subset(range(2, len(table)))
+    return {
+        name: np.column_stack([points.numbers(str(at + step), np.nan) for step in (0, 1)])
+        for at, name in list(enumerate(table.columns))[1::2]
+    }
 
 
 def _from_netcdf(path: Path, faults: Faults) -> Network:
@@ -162,7 +176,9 @@ def _from_netcdf(path: Path, faults: Faults) -> Network:
             if name.startswith(f"{kind}_") and values.ndim > 1:
                 names = map(_text, arrays.get(f"{name}_i", ()))
                 attribute = name.removeprefix(f"{kind}_").removeprefix("t_")
-                component.series[attribute] = dict(zip(names, values.T, strict=False))
+                found = component.piecewise if attribute.startswith("pw_") else component.series
+                by_name = zip(names, np.moveaxis(values, 1, 0), strict=False)
+                found[attribute.removeprefix("pw_")] = dict(by_name)
     unit, _, since = units.partition(" since ")
     times = None
     if since:

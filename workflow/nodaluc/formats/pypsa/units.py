@@ -57,6 +57,7 @@ def read_generators(component: Component, clock: Clock, grid: Grid) -> None:
     committable = dict(zip(component.names, component.flags("committable", False), strict=True))
     costs = ("marginal_cost_quadratic", "marginal_cost", "stand_by_cost")
     priced = any(any(component.numbers(c, 0)) or component.series.get(c) for c in costs)
+    curves = component.piecewise.get("marginal_cost", {})
     zeros = (*costs, "p_min_pu", "start_up_cost", "shut_down_cost", "min_up_time", "min_down_time")
     unset = dict.fromkeys(("ramp_limit_up", "ramp_limit_down", "p_init"), math.inf)
     defaults = dict.fromkeys((*zeros, "down_time_before"), 0.0) | unset
@@ -68,7 +69,9 @@ def read_generators(component: Component, clock: Clock, grid: Grid) -> None:
         if any(np.ptp(price) for price in prices):
             grid.note("Warning: a cost that changes with time is taken at its mean", unit.name)
         quadratic, linear, stand_by = (float(np.nanmean(price)) for price in prices)
-        unit.cost = Cost((quadratic, linear, stand_by * states)) if priced else None
+        unit.cost = Cost((quadratic, linear, stand_by * states)) if priced or curves else None
+        if unit.name in curves and size_mw:
+            unit.cost = _piecewise(unit, curves[unit.name], size_mw, stand_by * states, grid)
         if unit.technology is None and np.ptp(most) and not states and not linear:
             unit.technology = "wind"
             grid.note(
@@ -97,6 +100,16 @@ def read_generators(component: Component, clock: Clock, grid: Grid) -> None:
         if states:
             _commitment(unit, row, clock)
         unit.initial_mw = row["p_init"] if row["p_init"] < math.inf else None
+
+
+def _piecewise(unit: Generator, curve: Floats, size_mw: float, idle_usd: float, grid: Grid) -> Cost:
+    """Each breakpoint has the price of the segment that ends there."""
+    share, price = curve[~np.isnan(curve).any(axis=1)].T
+    if len(share) < 2 or (np.diff(share) <= 0).any():
+        grid.fault(unit.place, "a piecewise cost needs two or more breakpoints that rise")
+    mw = size_mw * share
+    usd = idle_usd + np.cumsum(np.diff(mw, prepend=mw[:1]) * price)
+    return Cost(points=tuple(zip(mw.tolist(), usd.tolist(), strict=True)))
 
 
 def _commitment(unit: Generator, row: Row, clock: Clock) -> None:
