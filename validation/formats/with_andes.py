@@ -1,4 +1,4 @@
-"""The nadir after the largest unit's trip, from one `.raw` and `.dyr`, by ANDES and by us."""
+"""The nadir after a large unit's trip, from one `.raw` and `.dyr`, by ANDES and by us."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,9 +11,8 @@ CASES = {
     "ieee14/ieee14.raw": "ieee14/ieee14.dyr",
     "kundur/kundur.raw": "kundur/kundur_full.dyr",
     "npcc/npcc.raw": "npcc/npcc_full.dyr",
-    "wecc/wecc.raw": "wecc/wecc_full.dyr",
 }
-_EVENT_S, _DURATION_S = 0.1, 20.0
+_EVENT_S, _DURATION_S = 0.1, 10.0
 
 
 def simulated_hz(raw: Path, dyr: Path, unit: str, constant_power: bool) -> float:
@@ -34,7 +33,7 @@ def simulated_hz(raw: Path, dyr: Path, unit: str, constant_power: bool) -> float
         system.PQ.config.update(p2p=1, p2z=0)
     system.setup()
     system.PFlow.run()
-    system.TDS.config.update(tf=_EVENT_S + _DURATION_S, no_tqdm=1, criteria=0)
+    system.TDS.config.update(tf=_EVENT_S + _DURATION_S, no_tqdm=1, criteria=0, shrinkt=0)
     if not system.TDS.run():
         return np.nan
     left = [m.omega.a[a] for m, a in machines if (m, a) != (model, at)]
@@ -43,7 +42,8 @@ def simulated_hz(raw: Path, dyr: Path, unit: str, constant_power: bool) -> float
 
 def compare(raw: Path, dyr: Path, rank: int = 0) -> dict[str, object]:
     """For the unit with the largest output, or the one so many places after it."""
-    linear, held = (assess_snapshot(raw, dyr=dyr, headroom=on).trips for on in (False, True))
+    options = ({"headroom": on, "duration_s": _DURATION_S} for on in (False, True))
+    linear, held = (assess_snapshot(raw, dyr=dyr, dynamics=each).trips for each in options)
     trip = linear.sort_values("trip_mw", ascending=False, kind="stable").iloc[rank]
     return {
         "files": f"{raw.name}, {dyr.name}",

@@ -10,8 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.io import loadmat
-from scipy.io.matlab import MatReadError
 
 from nodaluc.case.model import BASE_MVA
 from nodaluc.errors import InputError
@@ -84,6 +82,8 @@ def read_m(path: Path) -> Grid:
 
 def read_mat(path: Path) -> Grid:
     """A saved struct, or its fields as variables."""
+    from scipy.io.matlab import MatReadError, loadmat  # slow to import, and seldom needed
+
     try:
         content = loadmat(path, simplify_cells=True)
     except NotImplementedError:

@@ -11,8 +11,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import expm
-from scipy.optimize import brentq
 
 _STEP_S = 0.02
 _DOUBLINGS = 13
@@ -131,6 +129,9 @@ def equivalent_lag_s(governor: Response, momentum_s: float) -> float | None:
     Where the speed never dips under its settled value, the longest lag of which that is true.
     None if the speed does not turn.
     """
+    from scipy.linalg import expm
+    from scipy.optimize import brentq  # slow to import, and seldom needed
+
     speed = _integral(1 / momentum_s).closed(governor)
     top, bottom = np.trim_zeros(speed.top, "f"), np.trim_zeros(speed.bottom, "f")
     order = len(bottom) - 1
