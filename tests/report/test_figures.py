@@ -26,7 +26,7 @@ def line(ax, label):
 def test_frequency_draws_a_run_over_its_base_and_marks_the_peaks(inputs):
     nadir, _ = frequency.draw(inputs).axes
     base, secure = (run["hourly"]["nadir_hz"] for run in inputs.runs)
-    np.testing.assert_array_equal(line(nadir, "The run"), secure)
+    np.testing.assert_array_equal(line(nadir, "Run year_iii"), secure)
     np.testing.assert_array_equal(line(nadir, "The base breaks"), base[studies.PEAK])
     assert line(nadir, "Limit")[0] == 58
 
@@ -47,8 +47,8 @@ def test_cuts_add_up_to_the_extra_cost_at_the_two_fuels_difference(inputs):
 
 def test_prices_rise_to_the_dear_units_in_the_cut_hours(inputs):
     (ax,) = prices.draw(inputs).axes
-    np.testing.assert_allclose(line(ax, "The run")[:-1], np.where(studies.PEAK, 50, 10), atol=0.01)
-    np.testing.assert_allclose(line(ax, "Its base"), 10, atol=0.01)
+    np.testing.assert_allclose(line(ax, "Run year_iii")[:-1], np.where(studies.PEAK, 50, 10), atol=0.01)
+    np.testing.assert_allclose(line(ax, "Run year_i,"), 10, atol=0.01)
 
 
 def test_the_map_rings_only_the_run_that_breaks_its_limit(inputs):

@@ -1,6 +1,7 @@
 """The subcommands, and how a failure ends them."""
 
 import argparse
+import io
 import re
 import shlex
 import sys
@@ -23,6 +24,8 @@ _ANY_CASE = "a grid file (.m, .mat, .raw, .nc), a data or PyPSA folder, a recipe
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
     parser = _parser(arguments)
     try:
         if arguments and arguments[0] == "run":

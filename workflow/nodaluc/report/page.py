@@ -18,11 +18,12 @@ nav{position:sticky;top:0;align-self:start;flex:0 0 14em;max-height:100vh;overfl
   box-sizing:border-box;padding:1.2em;font-size:13px}
 nav a{display:block;color:#0072b2;text-decoration:none;padding:.12em 0}
 nav b{display:block;margin-top:1em}
-main{min-width:0;flex:0 1 62em;padding:0 1.5em 4em}
+main{min-width:0;flex:1;padding:0 1.5em 4em}
 h1{font-size:1.5em;margin:.7em 0 0} h2{font-size:1.15em;margin:1.6em 0 .3em} h3{font-size:1em}
-p{margin:.35em 0} img{max-width:100%;width:54em} section{overflow-x:auto}
+p{margin:.35em 0;max-width:58em} pre{max-height:26em;overflow:auto;font-size:13px}
+img{max-width:100%;width:54em} section{overflow-x:auto}
 table{border-collapse:collapse;margin:.6em 0;font-size:14px}
-th,td{padding:.25em .6em;border-bottom:1px solid #ccc;text-align:left;vertical-align:top}
+th,td{padding:.25em .45em;border-bottom:1px solid #ccc;text-align:left;vertical-align:top}
 .n{text-align:right} td.n{white-space:nowrap} section p,li{font-size:14px;color:#444}
 .warning{border-left:4px solid #d55e00;padding:.2em .7em;background:#fdf1e7;color:#1a1a1a}
 @media(max-width:50em),print{nav{display:none}}
@@ -45,7 +46,7 @@ def report_page(
     doubts = [*warnings, *case_warnings(case.notes), *warnings_of(runs)]
     size = f"{counted(len(case.buses), 'bus')}, {counted(len(case.units), 'unit')}"
     opening = [
-        f'<h1 id="answer">Study {html.escape(study)}</h1>',
+        f'<h1 id="answer">Results of “{html.escape(study)}”</h1>',
         f"<section><p>Case {html.escape(case.name)}: {size}.</p>",
         html_fragment(answer(runs)),
         *(f'<p class="warning">Warning: {html.escape(doubt)}</p>' for doubt in doubts),

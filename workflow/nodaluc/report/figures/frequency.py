@@ -32,7 +32,7 @@ def over_time(pairs: Sequence[panels.Pair], columns: Sequence[str]) -> Figure:
     for (run, base), axes in zip(pairs, cells, strict=True):
         timeline = Timeline(run)
         for ax, column in zip(axes, columns, strict=True):
-            _panel(ax, timeline, column, run, base)
+            _panel(ax, timeline, column, run, base, len(pairs))
         timeline.label_stack(axes)
         insecure = counted(int((~run["hourly"]["secure"]).sum()), "insecure hour")
         against = f"\nBase: {shortened(base.name)}" if base and len(pairs) > 1 else ""
@@ -43,7 +43,7 @@ def over_time(pairs: Sequence[panels.Pair], columns: Sequence[str]) -> Figure:
 
 
 def _panel(
-    ax: Axes, timeline: Timeline, column: str, run: StoredRun, base: StoredRun | None
+    ax: Axes, timeline: Timeline, column: str, run: StoredRun, base: StoredRun | None, cells: int
 ) -> None:
     limit, falls = getattr(run.limits, column), column != "rocof_hz_s"
     floor = min(run.job.dynamics.nominal_hz - _DEEPEST_HZ, (limit or np.inf) - 1)
@@ -57,7 +57,7 @@ def _panel(
             ax.set_xlabel(f"Hours under {floor:g} Hz are drawn at that value", style="italic")
         elif not falls:
             values = np.minimum(values, 1.1 * values[np.isfinite(values)].max(initial=limit or 1))
-        timeline.plot_worst(ax, values, worst, color=colour, label=panels.role(each, run) + day)
+        timeline.plot_worst(ax, values, worst, color=colour, label=panels.role(each, run, cells) + day)
         broken = hours_breaking(each, run.limits, column)
         if broken.any() and each is run:
             timeline.mark(ax, values, broken, "Breaks the limit")

@@ -40,8 +40,10 @@ def title(run: StoredRun) -> str:
     return f"{shortened(run.name)}: {'held to ' * limits.any}{limits_label(limits)}"
 
 
-def role(each: StoredRun, run: StoredRun) -> str:
-    """What a legend calls a run or its base. One legend serves all cells, so it has no names."""
+def role(each: StoredRun, run: StoredRun, cells: int) -> str:
+    """What a legend calls a run or its base. One that serves several cells has no names."""
+    if cells == 1:
+        return f"Run {shortened(each.name)}"
     return "The run" if each is run else "Its base run"
 
 

@@ -30,7 +30,7 @@ def over_time(case: Case, pairs: Sequence[panels.Pair]) -> Figure:
             low, high = timeline.steps(prices.min(axis=1)), timeline.steps(prices.max(axis=1))
             timeline.fill(ax, low, high, "#BFDCEC", "Range of the buses")
         lines = {
-            f"{panels.role(each, run)}, mean by load": (_paid(case, each), colour)
+            f"{panels.role(each, run, len(pairs))}, mean by load": (_paid(case, each), colour)
             for each, colour in ((base, style.GREY), (run, style.BLUE))
             if each
         }
