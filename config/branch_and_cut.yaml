@@ -13,7 +13,7 @@ runs:
   five_day_i: &days
     first_day: 147
     days: 5
-    solver: &search {method: branch_and_cut, gap: 0.01, time_limit_s: 90}
+    solver: &search {method: branch_and_cut, gap: 0.01, time_limit_s: 60}
   five_day_iv: &iv {<<: *days, limits: {rocof_hz_s: 1}, cut: thermal}
   five_day_v: &v {<<: *days, limits: {rocof_hz_s: 1}, cut: critical}
 

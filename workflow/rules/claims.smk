@@ -45,12 +45,13 @@ rule claims:
         ENV
     threads: 1
     resources:
-        mem_mb=memory_mb(1000),
-        runtime=minutes(10),
+        mem_mb=memory_mb(1000 + GRID_MB),
+        runtime=minutes(10 * SLOW),
     params:
         runs={run: [run] for run in STUDY.runs},
         rocof_windows_s=list(STUDY.report.rocof_windows_s),
         seeds=False,
+        catalogue=content_of([CATALOGUE]),
         code=code_of("claims"),
     message:
         "Judging the claims"
@@ -88,8 +89,8 @@ rule claims_over_seeds:
         ENV
     threads: 1
     resources:
-        mem_mb=memory_mb(1000),
-        runtime=minutes(10),
+        mem_mb=memory_mb(1000 + GRID_MB),
+        runtime=minutes(10 * SLOW),
     params:
         runs=SEEDED,
         rocof_windows_s=list(STUDY.report.rocof_windows_s),
@@ -97,6 +98,7 @@ rule claims_over_seeds:
         robustness=plain(STUDY.robustness),
         recounted=RECOUNTED,
         reruns=STUDY.robustness.rerun_names(STUDY.runs),
+        catalogue=content_of([CATALOGUE]),
         code=code_of("claims"),
     message:
         "Judging the claims over seeds"
@@ -119,8 +121,8 @@ rule recount:
         ENV
     threads: 1
     resources:
-        mem_mb=memory_mb(1000),
-        runtime=minutes(15),
+        mem_mb=memory_mb(1000 + GRID_MB),
+        runtime=minutes(15 * SLOW),
     params:
         dynamics=lambda w: plain(VARIATIONS[w.variation].dynamics),
         code=code_of("recount"),
@@ -158,11 +160,12 @@ rule assumptions:
         ENV
     threads: 1
     resources:
-        mem_mb=memory_mb(1000),
+        mem_mb=memory_mb(1000 + GRID_MB),
         runtime=minutes(5),
     params:
         robustness=plain(STUDY.robustness),
         report=plain(STUDY.report),
+        catalogue=content_of([CATALOGUE]),
         code=code_of("assumptions"),
     message:
         "Drawing the recounts"
@@ -185,8 +188,8 @@ rule order:
         ENV
     threads: 1
     resources:
-        mem_mb=memory_mb(1000),
-        runtime=minutes(30),
+        mem_mb=memory_mb(1000 + GRID_MB),
+        runtime=minutes(30 * SLOW),
     params:
         orders=lambda w: ORDERS[w.orders][0],
         hours=lambda w: ORDERS[w.orders][1],
@@ -219,10 +222,11 @@ rule orders:
         ENV
     threads: 1
     resources:
-        mem_mb=memory_mb(1000),
+        mem_mb=memory_mb(1000 + GRID_MB),
         runtime=minutes(5),
     params:
         hours=list(STUDY.report.trace_hours),
+        catalogue=content_of([CATALOGUE]),
         code=code_of("orders"),
     message:
         "Tabulating the orders of curtailment"

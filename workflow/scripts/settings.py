@@ -5,7 +5,11 @@ import yaml
 from nodaluc.runtime.job import running
 
 with running(snakemake):
-    text = yaml.safe_dump(snakemake.params.study, sort_keys=False, allow_unicode=True)
+    study = snakemake.params.study
+    # The default names the paper's runs, and a config may name only its own.
+    seeds = study["robustness"]["extra_seeds"]
+    study["robustness"]["extra_seeds"] = {run: seeds[run] for run in seeds if run in study["runs"]}
+    text = yaml.safe_dump(study, sort_keys=False, allow_unicode=True)
     Path(snakemake.output.yaml).write_text(text, encoding="utf-8")
     page = (
         f'<!doctype html><meta charset="utf-8"><title>Settings</title><pre>{escape(text)}</pre>\n'
