@@ -81,3 +81,23 @@ def solve_priority(wildcards):
     """One run after another, those without limits first: later ones find many days solved."""
     order = sorted(JOBS, key=lambda run: JOBS[run].run.limits.any)
     return len(order) - order.index(wildcards.run)
+
+
+def robust(suffix):
+    """What `robustness` makes is in the report if it is asked for too."""
+    asked = "robustness" in workflow.dag_settings.targets
+    files = [Path(file) for file in ROBUST if asked and file.endswith(suffix)]
+    return {f"Robustness: {file.stem.replace('_', ' ')}": str(file) for file in files}
+
+
+def pictures():
+    """The figures of the report, by title."""
+    return {item.title: f"{FIGURES}/{item.name}.png" for item in FIGURE_ITEMS} | robust(".png")
+
+
+def pages():
+    """The tables of the report, by title."""
+    found = {item.title: f"{RESULTS}/tables/{item.name}.html" for item in TABLE_ITEMS}
+    if STUDY.report.paper and STUDY.case == "rts_paper":
+        found["The paper's claims"] = f"{RESULTS}/tables/claims.html"
+    return found | robust(".html") | {"Settings": f"{RESULTS}/settings.html"}

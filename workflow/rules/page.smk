@@ -3,24 +3,6 @@
 ROBUST = list(rules.robustness.input)
 
 
-def robust(suffix):
-    """What `robustness` makes is shown if it is asked for too."""
-    asked = "robustness" in workflow.dag_settings.targets
-    files = [Path(file) for file in ROBUST if asked and file.endswith(suffix)]
-    return {f"Robustness: {file.stem.replace('_', ' ')}": str(file) for file in files}
-
-
-def pictures():
-    return {item.title: f"{FIGURES}/{item.name}.png" for item in FIGURE_ITEMS} | robust(".png")
-
-
-def pages():
-    found = {item.title: f"{RESULTS}/tables/{item.name}.html" for item in TABLE_ITEMS}
-    if STUDY.report.paper and STUDY.case == "rts_paper":
-        found["The paper's claims"] = f"{RESULTS}/tables/claims.html"
-    return found | robust(".html") | {"Settings": f"{RESULTS}/settings.html"}
-
-
 rule html_report:
     """Write the report, which opens on the answer."""
     input:

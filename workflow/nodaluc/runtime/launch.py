@@ -109,7 +109,7 @@ def readable_copy(config: Path) -> Path:
     name = hashlib.sha256(bytes(config.resolve()) + content).hexdigest()[:16]
     copy = Path(".snakemake", "nodaluc", "configs", f"{name}.yaml").absolute()
     write_whole(copy, content)
-    _originals[copy] = config
+    _originals[copy] = config.absolute()
     return copy
 
 

@@ -14,6 +14,7 @@ from nodaluc.files import write_whole
 from nodaluc.paper import catalogue
 from nodaluc.paths import shipped, shipped_studies
 from nodaluc.settings.study import Study
+from nodaluc.sources import own_code_digest
 from nodaluc.stored import META_FILE, read_run
 
 RESULTS, FIGURES = Path("results"), Path("figures")
@@ -88,7 +89,7 @@ def takeover_warnings(origin: Origin) -> list[str]:
 
 
 def is_current(origin: Origin, run: str) -> bool:
-    """Whether a run is stored, and with the study's settings and case."""
+    """Whether a run is stored, and with the study's settings, constraints and case."""
     try:
         stored = read_run(RESULTS / origin.study.study / "runs" / run)
         own = stored.job.run.limits
@@ -96,6 +97,8 @@ def is_current(origin: Origin, run: str) -> bool:
         same = _as_stored(stored.job, stored.limits) == _as_stored(*wanted)
     except (InputError, KeyError, ValueError):
         return False
+    rules = own_code_digest(origin.study.formulation.constraints)
+    same &= stored.meta.get("constraints_digest", rules) == rules
     return same and stored.meta.get("case_digest") == origin.case_digest
 
 
