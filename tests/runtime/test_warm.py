@@ -5,15 +5,19 @@ import sys
 import pytest
 
 DRIVER = """
-import json, os, sys
+import json, os, signal, sys
 from pathlib import Path
 from nodaluc.runtime import warm
 
+signal.signal(signal.SIGINT, signal.default_int_handler)
 warm._PACKAGE = Path("package")
+warm._AT_IMPORT = warm._stamp()
 server, found = warm.Server(), {}
 for name in sys.argv[1:]:
     if name == "edit":
         os.utime("package/a.py", (1, 1))
+    if name == "interrupted":
+        os.kill(server._pid, signal.SIGINT)
     found[name] = server.run(warm.Script(f"{name}.py", ("colorsys", "no_such_module")))
 server.close()
 print(json.dumps(found))
@@ -25,6 +29,7 @@ SCRIPTS = {
     "bug": "raise KeyError('lost')",
     "killed": "import os; os.kill(os.getpid(), 9)",
     "after": "",
+    "interrupted": "",
     "edit": "",
 }
 
@@ -48,6 +53,10 @@ def test_jobs_find_their_imports_made_and_see_nothing_of_each_other(done):
 def test_each_way_of_failing_is_reported_and_leaves_the_server_well(done):
     assert [done[0][name] for name in ("exit", "bug", "killed", "after")] == [1, 1, -9, 0]
     assert "KeyError: 'lost'" in done[1]
+
+
+def test_no_job_starts_after_ctrl_c(done):
+    assert done[0]["interrupted"] == 1
 
 
 def test_after_an_edit_to_the_package_a_job_starts_afresh(done):

@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 import yaml
 from nodaluc.cli.run import shipped_studies
@@ -156,3 +158,13 @@ def test_a_shipped_name_that_hides_a_folder_is_warned_of(case, tmp_path, monkeyp
     assert case_name_warnings(case) == []
     (tmp_path / "wecc9").mkdir()
     assert "write ./wecc9" in case_name_warnings(case)[0]
+
+
+def test_a_constraint_file_is_tried_and_its_own_modules_are_not_kept(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "my_caps.py").write_text("CAP = 1")
+    (tmp_path / "rules.py").write_text("import my_caps\ndef cap(model): pass")
+    checked(small(formulation={"constraints": ["rules.py:cap"]}))
+    assert "my_caps" not in sys.modules
+    with pytest.raises(InputError, match=r"constraints: rules\.py has no function cup"):
+        checked(small(formulation={"constraints": ["rules.py:cup"]}))

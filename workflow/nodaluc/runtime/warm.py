@@ -56,7 +56,6 @@ class Server:
 
     def __init__(self) -> None:
         self._socket, theirs = socket.socketpair()
-        self._stamp = _stamp()
         sys.stdout.flush()
         sys.stderr.flush()
         with warnings.catch_warnings(action="ignore"):  # of native threads, which survive a fork
@@ -71,7 +70,7 @@ class Server:
 
     def run(self, script: Script, bench_record: Any = None) -> int | None:
         """The script's exit status, or None if it has to be started in the usual way."""
-        if _stamp() != self._stamp:  # old code would store its days under the new code's hash
+        if _stamp() != _AT_IMPORT:  # old code would store its days under the new code's hash
             return None
         ours, theirs = socket.socketpair()
         with ours, ours.makefile("rb") as answers:
@@ -133,6 +132,9 @@ def _stamp() -> list[tuple[Path, int]]:
     return []
 
 
+_AT_IMPORT = _stamp()
+
+
 def _measure(pid: int, record: Any, wall_s: float, peak_kb: int) -> None:
     """Sample a job once, at its end. Snakemake's polling costs a small job more than its work."""
     from snakemake.benchmark import benchmarked  # type: ignore[import-untyped]
@@ -145,7 +147,9 @@ def _measure(pid: int, record: Any, wall_s: float, peak_kb: int) -> None:
 
 def _serve(requests: socket.socket) -> None:
     """Fork for each request, until Snakemake closes the socket or dies."""
-    deaf = signal.signal(signal.SIGINT, signal.SIG_IGN) == signal.SIG_IGN
+    interrupts: list[int] = []
+    if not (deaf := signal.getsignal(signal.SIGINT) == signal.SIG_IGN):
+        signal.signal(signal.SIGINT, lambda number, _: interrupts.append(number))
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
     threadpool_limits(1)
@@ -156,7 +160,7 @@ def _serve(requests: socket.socket) -> None:
             if not os.fork():
                 requests.close()
                 signal.signal(signal.SIGINT, signal.SIG_IGN if deaf else signal.SIG_DFL)
-                _run(script, job)
+                _run(None if interrupts else script, job)  # Ctrl-C came during the imports
         _reap()
     _reap()
 
@@ -176,11 +180,13 @@ def _reap() -> None:
             pass
 
 
-def _run(script: Script, job: socket.socket) -> NoReturn:
+def _run(script: Script | None, job: socket.socket) -> NoReturn:
     status = 1
     try:
         gc.enable()
         job.sendall(b"%d\n" % os.getpid())
+        if script is None:
+            sys.exit(1)
         if script.tmpdir:
             os.environ["TMPDIR"] = tempfile.tempdir = script.tmpdir
         runpy.run_path(script.file, run_name="__main__")
