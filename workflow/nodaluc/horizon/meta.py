@@ -11,6 +11,7 @@ from nodaluc.horizon.checkpoints import versions
 from nodaluc.horizon.rolling import SOLVING_PACKAGES, Roller
 from nodaluc.horizon.tables import SLACKS
 from nodaluc.settings.dynamics import Limits
+from nodaluc.sources import own_code_digest
 from nodaluc.stored import FORMAT_VERSION
 
 log = logging.getLogger(__name__)
@@ -63,6 +64,7 @@ def describe(
         "versions": versions("nodaluc", *SOLVING_PACKAGES, *_OTHER_PACKAGES),
         "case": case.name,
         "case_digest": roller.case_digest,
+        "constraints_digest": own_code_digest(job.formulation.constraints),
         "checksums": dict(case.checksums),
         "notes": list(case.notes),
         "slack": {f"{kind}_mwh": float(totals.slack_mwh[kind]) for kind in SLACKS},
