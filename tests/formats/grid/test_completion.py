@@ -48,6 +48,11 @@ def test_a_dispatchable_load_a_condenser_and_a_phase_shift(tmp_path):
     assert noted(case, "Warning: phase shifts").endswith("L2-3.")
 
 
+def test_a_unit_that_produces_with_a_maximum_of_0_is_kept(tmp_path):
+    unit = build(tmp_path, {"a.m": edited(M, "100\t10;", "0\t0;")}).units[1]
+    assert (unit.name, unit.p_max_mw) == ("G2_1", 42)
+
+
 def test_check_says_what_was_read_assumed_and_set(tmp_path):
     case = build(
         tmp_path,
