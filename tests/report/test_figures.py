@@ -47,7 +47,9 @@ def test_cuts_add_up_to_the_extra_cost_at_the_two_fuels_difference(inputs):
 
 def test_prices_rise_to_the_dear_units_in_the_cut_hours(inputs):
     (ax,) = prices.draw(inputs).axes
-    np.testing.assert_allclose(line(ax, "Run year_iii")[:-1], np.where(studies.PEAK, 50, 10), atol=0.01)
+    np.testing.assert_allclose(
+        line(ax, "Run year_iii")[:-1], np.where(studies.PEAK, 50, 10), atol=0.01
+    )
     np.testing.assert_allclose(line(ax, "Run year_i,"), 10, atol=0.01)
 
 

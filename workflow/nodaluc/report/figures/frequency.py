@@ -57,7 +57,9 @@ def _panel(
             ax.set_xlabel(f"Hours under {floor:g} Hz are drawn at that value", style="italic")
         elif not falls:
             values = np.minimum(values, 1.1 * values[np.isfinite(values)].max(initial=limit or 1))
-        timeline.plot_worst(ax, values, worst, color=colour, label=panels.role(each, run, cells) + day)
+        timeline.plot_worst(
+            ax, values, worst, color=colour, label=panels.role(each, run, cells) + day
+        )
         broken = hours_breaking(each, run.limits, column)
         if broken.any() and each is run:
             timeline.mark(ax, values, broken, "Breaks the limit")
