@@ -2,6 +2,7 @@
 #
 # The paper's own algorithm on its full case, beside the dive. It runs on Gurobi if you have a
 # licence for this size, and else on SCIP. docs/reproduction.md has the results.
+# The limit of 60 s keeps it short; under a RoCoF limit most days stop there.
 study: branch_and_cut
 case: rts_paper
 

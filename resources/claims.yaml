@@ -119,6 +119,13 @@ tolerances:
     value: 1
     reason: The claim is about the direction alone.
 
+# What a test in docs/reproduction.md showed to move our value to the paper's, or past it. A claim
+# that differs, and names none of these, is "unexplained".
+causes:
+  unprinted: the GFM filter, the droop or the order of curtailment
+  order: the order of curtailment, if curtailed inverters do not respond
+  turbine: a slow turbine
+
 claims:
   # The case
   case.buses:
@@ -177,24 +184,28 @@ claims:
     paper: 43
     unit: h
     tolerance: count_of_43
+    cause: unprinted
   base.at_gfm_nodes:
     statement: Share of those hours in which only GFM nodes go under
     section: V-A, Fig. 4
     paper: 100
     unit: "%"
     tolerance: exact
+    cause: turbine
   base.seen_by_coi:
     statement: Those hours in which the COI goes under too
     section: V-A
     paper: 0
     unit: h
     tolerance: exact
+    cause: turbine
   base.gfm_share:
     statement: GFM share of the median such hour, as a percentile of the year
     section: V-A, Fig. 5
     paper: high
     unit: percentile
     tolerance: top_quarter
+    cause: order
   hour_5000.nadir:
     statement: Lowest nodal frequency in hour 5000
     section: V-A, Fig. 6
@@ -207,12 +218,14 @@ claims:
     paper: insecure
     unit: Hz
     tolerance: breaks_58_hz
+    cause: order
   hour_636.nodes:
     statement: Nodes under 58 Hz in hour 636
     section: V-A, Fig. 6
     paper: 1
     unit: nodes
     tolerance: exact
+    cause: order
   hour_636.coi:
     statement: Lowest COI frequency in hour 636
     section: V-A, Fig. 6

@@ -32,13 +32,18 @@ def test_the_projects_own_pages_are_refreshed_from_results(tmp_path):
 
     claims = pd.DataFrame({"claim": HEADLINE, "statement": HEADLINE, "paper": 7, "ours": 777})
     verdicts = ["differs"] + ["reproduced"] * (len(HEADLINE) - 1)
-    claims.assign(unit="h", verdict=verdicts).to_csv(tables / "claims_seeds.csv")
-    for name in "claims_seeds", "seeds", "assumptions":
+    firm = ["yes", "no"] + ["yes"] * (len(HEADLINE) - 2)
+    claims = claims.assign(unit="h", verdict=verdicts, firm=firm, low=700, high=800)
+    claims = claims.assign(under_turbine_5s=555)
+    claims.assign(changes_with="seed", cause="unexplained").to_csv(tables / "claims_seeds.csv")
+    for name in "orders", "assumptions":
         (tables / f"{name}.md").write_text(f"made-up {name}")
     for name in FIGURES:
         (figures / f"{name}.png").write_text(name)
+    (searched := tmp_path / "results/branch_and_cut/tables").mkdir(parents=True)
+    (searched / "branch_and_cut.md").write_text("| five_day_iv | SCIP |")
     trips = {"tripped_unit": "gas", "trip_mw": [70, 90, 50], "nadir_bus": 4, "coi_nadir_hz": 59.5}
-    for name in "year_i", *CUT_RUNS:
+    for name in "year_i_turbine_5s", *CUT_RUNS:
         run = tmp_path / "results/paper/runs" / name
         run.mkdir(parents=True)
         meta = {"format_version": FORMAT_VERSION, "settings": {"name": name, "run": {"days": 1}}}
@@ -49,7 +54,12 @@ def test_the_projects_own_pages_are_refreshed_from_results(tmp_path):
     refresh(tmp_path, tmp_path)
 
     readme, page = ((tmp_path / p).read_text() for p in ("README.md", "docs/reproduction.md"))
-    assert readme.count("| 7 | 777 |") == len(HEADLINE) and "1 different" in readme
+    assert readme.count("| 7 | 777 |") == len(HEADLINE)
+    assert "10 reproduced (9 firmly), 1 different (1 firmly)" in readme
+    fragile = page.partition("begin fragile")[2].partition("end fragile")[0]
+    assert fragile.count("(h)") == 1
+    assert f"{HEADLINE[1]} (h) | 7 | 777 | 555 | 700 to 800 | seed |" in fragile
+    assert "| five_day_iv | SCIP |" in page
     assert "made-up assumptions" in page and "| year_ii | 2 | 3 | 1 |" in page
     assert "| gas | 2 | 70 to 90 | 4 | 57.00 | 59.50 |" in page
     assert "1 under 57.9 Hz, and 3 under 58.1 Hz" in page

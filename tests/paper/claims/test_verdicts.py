@@ -165,6 +165,7 @@ def test_values_of_the_five_days_and_their_spread_over_seeds(case):
     assert found["rocof.insecure_hours"].noise == "verdict changes"
     assert found["rocof.insecure_hours"].verdict == "reproduced"
     assert found["table_3.iv.sg_gw"].over_seeds == ()
+    assert found["table_3.i.cost_musd"].firm and found["iv.cost_change"].firm is None
 
 
 def test_other_days_settings_or_case_are_not_comparable(case):

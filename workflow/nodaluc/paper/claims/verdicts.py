@@ -75,6 +75,8 @@ class Finding:
     tried: tuple[Tried, ...] = ()
     cause: str = ""
     """Why it differs, if it does."""
+    all_varied: bool = False
+    """Whether each run that it rests on was varied in some trial."""
 
     @property
     def verdict(self) -> Verdict:
@@ -101,10 +103,10 @@ class Finding:
 
     @property
     def firm(self) -> bool | None:
-        """Whether every trial gives the same verdict. None if there is no verdict, or no trial."""
-        if self.obstacle or not (self.trials or not METHODS[self.key].runs):
-            return None
-        return not self.changes_with
+        """Whether every trial gives the same verdict. None if too little was tried to say."""
+        if self.changes_with:
+            return False
+        return True if self.all_varied and not self.obstacle else None
 
     @property
     def noise(self) -> str:
@@ -161,6 +163,9 @@ def judge(
         values = (Tried(each.kind, each.label, each.value(method)) for each in others_tried)
         tried = tuple(each for each in values if not math.isnan(each.value))
         finding = Finding(key, claim, tolerance, ours, next(iter(obstacles), ""), over_seeds, tried)
+        # A trial has a value only if it varies every run of the claim.
+        all_varied = bool(tried) or all(len(runs[name]) > 1 for name in method.runs)
+        finding = replace(finding, all_varied=all_varied)
         if finding.verdict == "differs":
             finding = replace(finding, cause=catalogue.causes.get(claim.cause or "", "unexplained"))
         findings.append(finding)

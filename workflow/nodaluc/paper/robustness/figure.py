@@ -14,10 +14,10 @@ from nodaluc.report.table import Table
 _LABELS = {
     "filter_time_s": "GFM filter Tc (s)",
     "droop_pu": "Droop (pu)",
-    "momentum_s": "SG inertia M = 2H (s)",
+    "momentum_s": "Inertia M = 2H (s)",
     "governor_time_s": "Turbine time (s)",
-    "reactance_pu": "Device reactance (pu)",
-    "online": "PV, wind online when",
+    "reactance_pu": "Reactance (pu)",
+    "online": "Online when",
 }
 
 
