@@ -41,8 +41,9 @@ def test_a_derated_unit_holds_no_reserve_that_it_lacks():
     assert p_mw == pytest.approx(35)
 
 
-def test_the_initial_status_is_held_for_what_is_left_of_its_minimum_time():
-    p_mw, *_ = output([100], min_down_h=8, initial_held_h=5)
+@pytest.mark.parametrize("must_run", [False, True])
+def test_the_initial_status_is_held_for_what_is_left_of_its_minimum_time(must_run):
+    p_mw, *_ = output([100], min_down_h=8, initial_held_h=5, must_run=must_run)
     assert p_mw[:7] == pytest.approx([0] * 5 + [60] * 2)
 
 

@@ -1,14 +1,12 @@
 """Refresh docs/beyond.md and its figures from the studies `headroom` and `beyond`."""
 
-import argparse
 import shutil
-import sys
 from pathlib import Path
 
 import pandas as pd
 
 from nodaluc.errors import InputError
-from nodaluc.paper.claims.blocks import filled
+from nodaluc.paper.claims.blocks import filled, refresh_from_arguments
 from nodaluc.report.all_trips import read_all_trips
 from nodaluc.report.measures import breaches
 from nodaluc.report.table import Column, Table, to_markdown
@@ -62,12 +60,7 @@ def _missed(results: Path) -> str:
 
 def main() -> None:
     """Run in the project's root."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("workdir", nargs="?", type=Path, default=Path(), help="holds results/")
-    try:
-        refresh(Path(), parser.parse_args().workdir)
-    except (InputError, OSError) as error:
-        sys.exit(f"Error: {error}")
+    refresh_from_arguments(refresh, __doc__)
 
 
 if __name__ == "__main__":

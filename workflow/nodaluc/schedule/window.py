@@ -81,7 +81,8 @@ def open_window(
     must_run = np.array([[bool(u.thermal and u.thermal.must_run)] for u in case.units])
     online = state.online[:, None]
     needed, allowed = (held & online) | too_high_to_stop, ~(held & ~online)
-    must_run = must_run & allowed
+    begins_held = np.array([[bool(u.thermal and u.thermal.initial_held_h)] for u in case.units])
+    must_run = must_run & (allowed | ~begins_held)
     derating_mw, fall_mw = np.zeros((2, *available_mw.shape))
     for g in outages.derated(case).tolist():
         out, fall_mw[g] = outages.is_out(case, g)[span], outages.fall_mw(case, g)[span]
@@ -92,7 +93,7 @@ def open_window(
         needed[g] &= out.cumsum() == 0
         allowed[g] &= ~out
         if must_run[g].any():
-            must_run[g] &= ~outages.may_rest(case, g)[span]
+            must_run[g] &= allowed[g] & ~outages.may_rest(case, g)[span]
     bound("on", needed | must_run, allowed)
     bound("derating", derating_mw)
     bound("fall", fall_mw)

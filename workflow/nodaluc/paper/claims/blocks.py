@@ -1,7 +1,9 @@
 """Parts of a Markdown page that a command writes, between `<!-- begin NAME -->` and its end."""
 
+import argparse
 import re
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from nodaluc.errors import InputError
@@ -18,3 +20,13 @@ def filled(page: Path, blocks: Mapping[str, str]) -> str:
         before, after = text[: found[0].start()], text[found[0].end() :]
         text = f"{before}{begin}\n\n{content.strip()}\n\n{end}{after}"
     return text
+
+
+def refresh_from_arguments(refresh: Callable[[Path, Path], None], purpose: str | None) -> None:
+    """The command that calls `refresh` on this project and a folder of results."""
+    parser = argparse.ArgumentParser(description=purpose)
+    parser.add_argument("workdir", nargs="?", type=Path, default=Path(), help="holds results/")
+    try:
+        refresh(Path(), parser.parse_args().workdir)
+    except (InputError, OSError) as error:
+        sys.exit(f"Error: {error}")

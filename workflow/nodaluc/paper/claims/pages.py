@@ -1,14 +1,12 @@
 """Refresh README.md and docs/reproduction.md from the results of the study `paper`."""
 
-import argparse
 import shutil
-import sys
 from pathlib import Path
 
 import pandas as pd
 
 from nodaluc.errors import InputError
-from nodaluc.paper.claims.blocks import filled
+from nodaluc.paper.claims.blocks import filled, refresh_from_arguments
 from nodaluc.paper.claims.causes import cuts_table, trips_table
 from nodaluc.paper.claims.tables import number, tally
 from nodaluc.report.table import Cell, Column, Table, to_markdown
@@ -133,12 +131,7 @@ def _table(claims: pd.DataFrame, *more: str) -> str:
 
 def main() -> None:
     """Run in the project's root."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("workdir", nargs="?", type=Path, default=Path(), help="holds results/")
-    try:
-        refresh(Path(), parser.parse_args().workdir)
-    except (InputError, OSError) as error:
-        sys.exit(f"Error: {error}")
+    refresh_from_arguments(refresh, __doc__)
 
 
 if __name__ == "__main__":
