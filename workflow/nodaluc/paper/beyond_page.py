@@ -19,7 +19,7 @@ FIGURES = {
 _SECURED = (
     Column("run", "Run"),
     Column("insecure_hours", "Insecure hours", ",.0f"),
-    Column("extra_cost_percent", "Cost above its base (%)", "+.2f"),
+    Column("extra_cost_percent", "Cost above its base (%)", "+.3f"),
     Column("cpu_ratio", "CPU (× base)", ".1f"),
     Column("binding_cuts", "Binding cuts", ",.0f"),
     Column("mean_shadow_usd_per_mwh", "Their mean price ($/MWh)", ",.0f"),
