@@ -35,8 +35,10 @@ def over_time(pairs: Sequence[panels.Pair], columns: Sequence[str]) -> Figure:
             _panel(ax, timeline, column, run, base, len(pairs))
         timeline.label_stack(axes)
         insecure = counted(int((~run["hourly"]["secure"]).sum()), "insecure hour")
-        against = f"\nBase: {shortened(base.name)}" if base and len(pairs) > 1 else ""
-        axes[0].set_title(f"{panels.title(run)}, {insecure}{against}")
+        against = f"; base: {shortened(base.name)}" if base and len(pairs) > 1 else ""
+        axes[0].set_title(
+            panels.title(run) + (",\n" if len(pairs) > 1 else ", ") + insecure + against
+        )
     figure.align_ylabels()
     style.legend_below(figure, columns=5)
     return figure

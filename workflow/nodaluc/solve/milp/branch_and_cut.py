@@ -59,7 +59,8 @@ class _Separator:
         """For each breach that has one, the first cut that the LP relaxation can meet."""
         options = [[c for c in self.cutter.candidates(b) if not _holds(c, x)] for b in breaches]
         firsts = [found[0] for found in options if found]
-        if self.planner.possible(self.cuts + firsts):
+        # All at once is faster, but changes which of equally cheap schedules Gurobi's runs give.
+        if self.planner.solver.name == "scip" and self.planner.possible(self.cuts + firsts):
             return firsts
         new: list[Proposal] = []
         for found in options:

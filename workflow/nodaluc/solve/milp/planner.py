@@ -37,7 +37,7 @@ class MilpPlanner(Planner):
 
     def __init__(self, window: Window, committed: Bools, slack_mwh: float, solver: Solver) -> None:
         super().__init__(window, committed, slack_mwh)
-        self._solver = solver
+        self.solver = solver
 
     def first(self, committed: Bools) -> Plan | None:
         """The plan without cuts."""
@@ -53,7 +53,7 @@ class MilpPlanner(Planner):
         rows = [self.relaxation.line_rows(), *(cut.general_row for cut in cuts)]
         while True:
             try:
-                answer = solve(Problem(self.window, tuple(rows)), self._solver, x)
+                answer = solve(Problem(self.window, tuple(rows)), self.solver, x)
             except StoppedEmpty as stop:
                 if start is None:
                     raise
