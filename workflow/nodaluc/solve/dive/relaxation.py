@@ -189,7 +189,7 @@ class Relaxation:
         if not lp.infeasible:
             duals = lp.duals()
             duals[self._unit_rows] = 0
-            tests.append(self._gain(lp.cost - duals @ lp.rows.a, lp.x))
+            tests.append(self._gain(lp.cost - lp.priced(duals), lp.x))
         if not tests or (tests[0][0] > _WORTH_USD).any():
             tests.append(self._gain(reduced, place))
         gain_usd = np.min([gain for gain, _ in tests], axis=0)

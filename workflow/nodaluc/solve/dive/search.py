@@ -107,17 +107,20 @@ class _Search:
     ) -> tuple[int, float, float]:
         """Leave the LP solved on one side. That side, its value, and a bound on the other."""
         solve, cutoff, moves = self.relaxation.solve, self._cutoff, (down, up)
-        first = int(fraction >= 0.5)
+        first, lp = int(fraction >= 0.5), self.relaxation.lp
+        parent = lp.basis
         moves[first]()
         tried = solve(cutoff)
         rise = (tried - value) / max(abs(value), 1)
         if rise < _CHEAP or (fraction > _SURE and rise < 10 * _CHEAP):
             return first, tried, value
+        solved, lp.basis = lp.basis, parent
         moves[1 - first]()
         other = solve(min(tried, cutoff))
         if other < tried or tried == np.inf:
             return 1 - first, other, min(tried, cutoff)
         moves[first]()
+        lp.basis = solved
         return first, solve(), tried
 
     def _finish(self, value: float) -> None:
