@@ -12,10 +12,11 @@ from scipy import sparse
 
 from nodaluc.case.model import Case, Ints
 from nodaluc.errors import InputError
-from nodaluc.schedule.declare import Family, Variable, declarations
+from nodaluc.schedule.compiling.unroll import unroll
+from nodaluc.schedule.declare import Family, Variable, declarations, window_h
 from nodaluc.schedule.extras import Constraint, Response
 from nodaluc.schedule.matrix import Matrix, Rows
-from nodaluc.schedule.model import build_model
+from nodaluc.schedule.model import build_model, sketch_model
 from nodaluc.schedule.network import sensitivities
 from nodaluc.settings.solve import Formulation
 
@@ -29,13 +30,19 @@ def compile_model(
 ) -> Matrix:
     """The matrix of a window of this length."""
     with PauseGC():
-        model = build_model(case, formulation, hours, response, constraints)
-        return matrix_of(model, case, formulation)
+        if constraints or formulation.constraints or hours < 3:  # a user's rows may differ by hour
+            model = build_model(case, formulation, hours, response, constraints)
+            return matrix_of(model, case, formulation)
+        sketch = sketch_model(case, formulation, hours, response)
+        variables = sketch.component_objects(pyo.Var)
+        times = sketch.hours, sketch.every_hour
+        hourly = [v.name for v in variables if any(s is list(v.index_set().subsets())[-1] for s in times)]
+        return unroll(matrix_of(sketch, case, formulation), hourly)
 
 
 def matrix_of(model: Any, case: Case, formulation: Formulation) -> Matrix:
     """The matrix of a model from `build_model`, with whatever was added to it."""
-    units, buses, hours = len(case.units), len(case.buses), len(model.hours)
+    units, buses, hours = len(case.units), len(case.buses), window_h(model)
     variables = declarations(model.component_objects(pyo.Var), Variable)
     families = declarations(model.component_objects(pyo.Constraint), Family)
     items = {"output": units, "headroom": units, "injection": buses}

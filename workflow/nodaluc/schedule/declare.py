@@ -77,3 +77,17 @@ def declarations(components: Any, kind: type[Variable | Family]) -> dict[str, An
             owners = ", ".join(get_args(Owner))
             raise InputError(f"the model's {name} has the owner {declared.owner!r}, not {owners}")
     return found
+
+
+def window_h(m: Any) -> int:
+    """The window's length. A sketch of the model has fewer `hours`."""
+    return int(m.hours.last()) + 1
+
+
+def lasting(m: Any, items: Any, **options: Any) -> Any:
+    """A Pyomo variable by item and hour, which the rows of other hours use too."""
+    from pyomo.environ import Var  # slow to import, and what reads a matrix needs none of it
+
+    if len(m.hours) == window_h(m):
+        return Var(items, m.hours, **options)
+    return Var(items, m.every_hour, dense=False, **options)

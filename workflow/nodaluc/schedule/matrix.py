@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -78,6 +79,16 @@ class Matrix:
     def thermal(self) -> Ints:
         """The units whose status the matrix holds."""
         return np.flatnonzero(self.columns["on"][:, 0] != len(self.cost) - 1)
+
+    @cached_property
+    def by_column(self) -> sparse.csc_array:
+        """The rows, and then the injections."""
+        return sparse.vstack([self.rows.a, self.expressions["injection"]], format="csr").tocsc()
+
+    @cached_property
+    def factors_by_bus(self) -> Floats:
+        """The transpose of `line_factors`."""
+        return np.ascontiguousarray(self.line_factors.T)
 
     def value(self, name: str, x: Floats) -> Floats:
         """An expression's value, by [hour, item]."""

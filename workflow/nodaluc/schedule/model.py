@@ -1,7 +1,8 @@
 """The Pyomo model of one window.
 
 Whatever differs between days (`demand`, `available`, `required` and the `*_before` state) is a
-variable, which `window.bounds` pins. So one model serves every day.
+variable, which `window.bounds` pins. So one model serves every day, and every hour has the same
+rows, but for the terms that reach beyond the window. `compiling.unroll` rests on that.
 """
 
 from collections.abc import Sequence
@@ -30,8 +31,25 @@ def build_model(
     constraints: Sequence[Constraint] = (),
 ) -> Any:
     """Equations (10)-(13) over `hours` hours. Units, buses and hours are indexed from 0."""
+    m = _equations(case, formulation, range(hours), response)
+    if own := [*map(load_constraint, formulation.constraints), *constraints]:
+        _add_own(m, case, own)
+    return m
+
+
+def sketch_model(
+    case: Case, formulation: Formulation, hours: int, response: Response | None = None
+) -> Any:
+    """The rows of the first and the last hour alone, and none of the user's."""
+    return _equations(case, formulation, [0, hours - 1], response)
+
+
+def _equations(
+    case: Case, formulation: Formulation, hours: Sequence[int], response: Response | None
+) -> Any:
     m = pyo.ConcreteModel()
-    m.hours = pyo.Set(initialize=range(hours))
+    m.hours = pyo.Set(initialize=hours)
+    m.every_hour = pyo.Set(initialize=range(hours[-1] + 1))
     add_thermal(m, case)
     add_storage(m, case)
     m.renewable = variable(
@@ -54,8 +72,6 @@ def build_model(
     if response:
         add_headroom(m, case, response)
         m.objective.expr += formulation.headroom_slack_usd_per_mwh * sum(m.held_short.values())
-    if own := [*map(load_constraint, formulation.constraints), *constraints]:
-        _add_own(m, case, own)
     return m
 
 

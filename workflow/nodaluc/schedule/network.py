@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from nodaluc.case.model import BASE_MVA, Case, Floats
 from nodaluc.schedule.declare import family, variable
@@ -19,7 +21,9 @@ def add_network(m: Any, case: Case) -> None:
     units_at = [np.flatnonzero(case.unit_bus == b).tolist() for b in buses]
     ends = [(case.bus_index[link.from_bus], case.bus_index[link.to_bus]) for link in case.links]
     loaded = np.flatnonzero(case.load_mw.max(axis=0) > 0).tolist()
-    feeding = [b for b in buses if units_at[b] or case.load_mw[:, b].min() < 0]
+    least_mw = case.load_mw.min(axis=0)
+    feeding = [b for b in buses if units_at[b] or least_mw[b] < 0]
+    sheds, spills = set(loaded), set(feeding)
 
     def link_range(_: Any, k: int, t: int) -> tuple[float, float]:
         return case.links[k].range_mw
@@ -34,8 +38,8 @@ def add_network(m: Any, case: Case) -> None:
         charge = sum(m.charge[g, t] for g in units_at[b] if case.units[g].storage)
         imports = sum(m.link[k, t] for k, (_, to) in enumerate(ends) if to == b)
         exports = sum(m.link[k, t] for k, (source, _) in enumerate(ends) if source == b)
-        unserved = m.unserved[b, t] if b in loaded else 0
-        surplus = m.surplus[b, t] if b in feeding else 0
+        unserved = m.unserved[b, t] if b in sheds else 0
+        surplus = m.surplus[b, t] if b in spills else 0
         return supply - charge + imports - exports + unserved - surplus - m.demand[b, t]
 
     def balance(_: Any, t: int) -> Any:
@@ -47,19 +51,20 @@ def add_network(m: Any, case: Case) -> None:
 
 def sensitivities(case: Case, max_angle_rad: float | None) -> tuple[Floats, Floats]:
     """The factors [limit, bus] and limits such that |factors @ injection_mw| <= limits."""
-    incidence = np.zeros((len(case.branches), len(case.buses)))
-    for k, branch in enumerate(case.branches):
-        incidence[k, case.bus_index[branch.from_bus]] = 1
-        incidence[k, case.bus_index[branch.to_bus]] = -1
-    flow = incidence / np.array([branch.x_pu for branch in case.branches]).reshape(-1, 1)  # (12c)
-    angle = np.zeros((len(case.buses), len(case.buses)))
-    angle[1:, 1:] = np.linalg.inv((incidence.T @ flow)[1:, 1:])
+    count, index = len(case.buses), case.bus_index
+    ends = [index[bus] for branch in case.branches for bus in (branch.from_bus, branch.to_bus)]
+    entries = np.tile([1.0, -1.0], len(case.branches)), ends, np.arange(0, len(ends) + 1, 2)
+    incidence = sparse.csr_array(entries, shape=(len(case.branches), count))
+    flow = incidence * np.reshape([1 / b.x_pu for b in case.branches], (-1, 1))  # (12c)
+    angle = np.zeros((count, count))
+    if count > 1:
+        angle[1:, 1:] = splu((incidence.T @ flow).tocsc()[1:, 1:]).solve(np.eye(count - 1))
     factors = flow @ angle
     limits = np.array([branch.limit_mw for branch in case.branches], dtype=float)  # (12b)
     if max_angle_rad is not None:  # (12d)
         factors = np.vstack([factors, angle[1:]])
         limits = np.append(limits, np.full(len(angle) - 1, max_angle_rad * BASE_MVA))
     # Injections sum to zero, so a row may be shifted by a constant. Its median makes it sparsest.
-    factors -= np.sort(factors, axis=1)[:, [len(case.buses) // 2]]
+    factors -= np.sort(factors, axis=1)[:, [count // 2]]
     factors[np.abs(factors) < 1e-9] = 0
     return factors, limits

@@ -11,7 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from nodaluc.case.model import Case, Floats
-from nodaluc.schedule.declare import family, variable
+from nodaluc.schedule.declare import family, variable, window_h
 
 
 def pools(case: Case) -> dict[tuple[int, ...], list[int]]:
@@ -44,7 +44,7 @@ def add_reserves(m: Any, case: Case) -> None:
     m.reserve = variable(
         pyo.Var(pyo.Set(dimen=2, initialize=offers), m.hours, bounds=(0, None)),
         "system",
-        shape=(len(pooled), len(m.products), len(m.hours)),
+        shape=(len(pooled), len(m.products), window_h(m)),
         follows="pool_limit",
     )
     m.required = variable(pyo.Var(m.products, m.hours, bounds=(0, None)), "system", given=True)

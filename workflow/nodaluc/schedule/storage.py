@@ -5,7 +5,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from nodaluc.case.model import Case
-from nodaluc.schedule.declare import family, variable
+from nodaluc.schedule.declare import family, lasting, variable
 
 
 def add_storage(m: Any, case: Case) -> None:
@@ -24,7 +24,7 @@ def add_storage(m: Any, case: Case) -> None:
         pyo.Var(m.stores, m.hours, bounds=lambda _, s, t: (0, p_max_mw[s])), "unit"
     )
     m.charging = variable(pyo.Var(m.stores, m.hours, domain=pyo.Binary), "unit")
-    m.soc = variable(pyo.Var(m.stores, m.hours, bounds=soc_range), "unit")  # (13d)
+    m.soc = variable(lasting(m, m.stores, bounds=soc_range), "unit")  # (13d)
     m.soc_before = variable(pyo.Var(m.stores, bounds=(0, None)), "unit", given=True)  # (13e)
     m.store_reserve = variable(pyo.Var(m.stores, m.hours, bounds=(0, None)), "unit")
 

@@ -10,7 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from nodaluc.case.model import Case, Thermal
-from nodaluc.schedule.declare import family, variable
+from nodaluc.schedule.declare import family, lasting, variable, window_h
 from nodaluc.schedule.outages import derated
 
 
@@ -28,13 +28,13 @@ def add_thermal(m: Any, case: Case) -> None:
     m.segments = pyo.Set(dimen=2, initialize=[(g, k) for g in units for k in range(len(widths[g]))])
 
     most = max(map(len, widths.values()), default=0)
-    m.on = variable(pyo.Var(m.thermal, m.hours, domain=pyo.Binary), "unit")
-    m.start = variable(pyo.Var(m.thermal, m.hours, bounds=(0, 1)), "unit")  # whole wherever `on` is
-    m.stop = variable(pyo.Var(m.thermal, m.hours, bounds=(0, 1)), "unit")
+    m.on = variable(lasting(m, m.thermal, domain=pyo.Binary), "unit")
+    m.start = variable(lasting(m, m.thermal, bounds=(0, 1)), "unit")  # whole wherever `on` is
+    m.stop = variable(lasting(m, m.thermal, bounds=(0, 1)), "unit")
     m.segment = variable(
-        pyo.Var(m.segments, m.hours, bounds=lambda _, g, k, t: (0, widths[g][k])),
+        lasting(m, m.segments, bounds=lambda _, g, k, t: (0, widths[g][k])),
         "unit",
-        shape=(most, len(m.hours)),
+        shape=(most, window_h(m)),
     )
     m.on_before = variable(pyo.Var(m.thermal, bounds=(0, 1)), "unit", given=True)
     m.above_before = variable(pyo.Var(m.thermal, bounds=(0, None)), "unit", given=True)
@@ -94,7 +94,7 @@ def _add_output_limits(m: Any, units: dict[int, Thermal], widths: dict[int, list
         # With starts + stops <= the minimum up time, at most one of these events happens.
         mw = lost[g, k]
         after = sum(mw[i] * m.start[g, t - i] for i in range(min(starts, t + 1)))
-        before = sum(mw[i] * m.stop[g, t + 1 + i] for i in range(min(stops, len(m.hours) - t - 1)))
+        before = sum(mw[i] * m.stop[g, t + 1 + i] for i in range(min(stops, window_h(m) - t - 1)))
         return m.segment[g, k, t] + after + before <= widths[g][k] * m.on[g, t]
 
     def spare_h(g: int, k: int) -> int:

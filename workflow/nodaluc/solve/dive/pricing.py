@@ -37,17 +37,11 @@ def self_schedule(
     Side 0 is on and side 1 is off. `hourly_usd` is the cost of being on a side and `switch_usd` of
     moving to it, by [hour, side, unit]. `wait_h` [side, unit] holds the minimum times.
     """
+    from nodaluc.solve.dive.compiled import arrivals
+
     hours, _, units = hourly_usd.shape
-    so_far = np.concatenate([np.zeros((1, 2, units)), hourly_usd.cumsum(axis=0)])
-    # arrive[t + 1]: the least cost of switching to a side in hour t, less that side's `so_far`.
-    arrive = np.empty((hours + 1, 2, units))
-    arrive[0] = np.where([before, ~before], 0.0, np.inf)
-    arrive[1:] = switch_usd + so_far[:-1, ::-1] - so_far[:-1]
-    least = arrive.copy()
-    waited = (np.arange(1, hours + 1)[:, None, None] - wait_h).clip(min=0)
-    other_side = (waited * 2 * units + np.arange(2 * units).reshape(2, units))[:, ::-1]
-    for t in range(hours):
-        arrive[t + 1] += least.take(other_side[t])
-        np.minimum(least[t], arrive[t + 1], out=least[t + 1])
-    total = least[-1] + so_far[-1]
+    # arrive[t + 1]: the least cost of switching to a side in hour t, less that side's cost so far.
+    arrive, total = np.empty((hours + 1, 2, units)), np.empty((2, units))
+    costs = (np.ascontiguousarray(usd, dtype=float) for usd in (hourly_usd, switch_usd))
+    arrivals(*costs, wait_h, before, arrive, total)
     return SelfSchedule(total.min(axis=0), arrive, wait_h, total[1] < total[0])

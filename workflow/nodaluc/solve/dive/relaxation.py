@@ -6,7 +6,6 @@ solution breaks it. When neither happens, the solution is optimal for the whole 
 """
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from nodaluc.case.model import Bools, Floats, Ints
 from nodaluc.errors import SolveError
@@ -14,6 +13,7 @@ from nodaluc.schedule.matrix import Rows
 from nodaluc.schedule.window import Window
 from nodaluc.solve.dive.lp import PartialLp
 from nodaluc.solve.dive.pricing import SelfSchedule, self_schedule
+from nodaluc.solve.dive.watch import Watch
 
 TOLERANCE = 1e-6
 _NEARLY_FULL = 0.9
@@ -47,7 +47,7 @@ class Relaxation:
             columns[name][thermal] for name in ("on", "start", "stop", "segment")
         )
         self._before = window.state.online[thermal]
-        self._unit_columns = np.hstack(
+        self._unit_columns = np.dstack(
             [self._on, self._start, self._stop, *self._segment.transpose(1, 0, 2)]
         )
         units = [unit for g in thermal if (unit := window.case.units[g].thermal)]
@@ -65,6 +65,9 @@ class Relaxation:
         self._awake = np.zeros(self._on.shape, dtype=bool)
         self._added = np.zeros(len(self.matrix.rows), dtype=bool)
         self._added_lines = np.zeros((self.matrix.hours, len(self.matrix.line_limits)), dtype=bool)
+        self._watch = Watch(self.matrix, TOLERANCE)
+        self.system_costs = window.cost
+        """The last reduced costs, at the prices of the rows that are no one unit's."""
 
         rest = np.where(np.isfinite(window.lower), window.lower, window.upper.clip(max=0))
         status = guess[thermal].clip(window.lower[self._on], window.upper[self._on])
@@ -145,33 +148,39 @@ class Relaxation:
 
     def _add(self, rows: Ints) -> None:
         rows = rows[~self._added[rows]]
+        if not len(rows):
+            return
         self._added[rows] = True
         numbers = self.lp.add_rows(self.matrix.rows.take(rows))
         self._unit_rows = np.append(self._unit_rows, numbers[self._of_a_unit[rows]])
 
     def _add_broken_rows(self) -> bool:
-        broken = (self.matrix.rows.excess(self.x) > TOLERANCE) & ~self._added
-        if broken.any():
-            self._add(np.flatnonzero(maximum_filter1d(broken, 2 * _NEIGHBOURS + 1)))
-        loading = self.matrix.line_loading(self.x)
-        limits = self.matrix.line_limits
-        overloaded = (loading > limits + TOLERANCE) & ~self._added_lines
-        if overloaded.any():
-            new = (loading > _NEARLY_FULL * limits) & ~self._added_lines
+        watch = self._watch
+        watch.look_at(self.x)
+        if (broken := watch.broken_rows(self._added)) is not None:
+            near = np.flatnonzero(broken)[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)
+            self._add(np.unique(near.clip(0, len(broken) - 1)))
+        if overloaded := watch.overloaded(self._added_lines):
+            new = np.abs(watch.flow_mw) > _NEARLY_FULL * self.matrix.line_limits
+            new &= ~self._added_lines
             self._added_lines |= new
             self.lp.add_rows(self.matrix.line_rows(*np.nonzero(new)))
-        return bool(broken.any() or overloaded.any())
+        return broken is not None or overloaded
 
     def _add_paying_columns(self) -> bool:
         lp = self.lp
-        reduced = lp.refutation() if lp.infeasible else lp.reduced_costs()
+        if not lp.infeasible:
+            duals = lp.duals()
+            duals[self._unit_rows] = 0
+            self.system_costs = lp.cost - lp.priced(duals)
+        reduced = lp.refutation() if lp.infeasible else self.system_costs
         if reduced is None:  # nothing to choose by
             before = lp.present.sum()
             lp.add_columns(self._slacks)
             return self._wake(np.ones_like(self._awake)) or bool(lp.present.sum() > before)
         if self._wake(self._paying_cells(reduced)):
             return True
-        slacks = self._slacks[(reduced < -TOLERANCE)[self._slacks]]
+        slacks = self._slacks[reduced[self._slacks] < -TOLERANCE]
         slacks = slacks[~lp.present[slacks] & (lp.upper[slacks] > 0)]
         if len(slacks):
             lp.add_columns(slacks)
@@ -184,39 +193,30 @@ class Relaxation:
         and the prices of its own rows. The first test is exact unless ramps bind.
         """
         lp = self.lp
-        place = np.where(lp.present, np.where(reduced < 0, lp.upper, lp.lower), lp.rest)
-        tests = []
+        chosen, tests = np.zeros_like(self._awake), []
         if not lp.infeasible:
-            duals = lp.duals()
-            duals[self._unit_rows] = 0
-            tests.append(self._gain(lp.cost - lp.priced(duals), lp.x))
-        if not tests or (tests[0][0] > _WORTH_USD).any():
-            tests.append(self._gain(reduced, place))
+            tests.append(self._gain(reduced, lp.x))
+            if not (tests[0][0] > _WORTH_USD).any():
+                return chosen
+            reduced = lp.reduced_costs()
+        place = np.where(lp.present, np.where(reduced < 0, lp.upper, lp.lower), lp.rest)
+        tests.append(self._gain(reduced, place))
         gain_usd = np.min([gain for gain, _ in tests], axis=0)
-        chosen = np.zeros_like(self._awake)
+        room = max(3, int(_WAKING_SHARE * len(chosen)))
         for g in np.argsort(-gain_usd, kind="stable"):
-            if gain_usd[g] <= _WORTH_USD or chosen.any(axis=1).sum() >= max(
-                3, int(_WAKING_SHARE * len(chosen))
-            ):
+            if gain_usd[g] <= _WORTH_USD or not room:
                 break
             changes = [(best.statuses(g) != self._guess[g]) & ~self._awake[g] for _, best in tests]
             if changes[-1].any():
-                chosen[g] = changes[0] if changes[0].any() else changes[-1]
+                chosen[g], room = changes[0] if changes[0].any() else changes[-1], room - 1
         return chosen
 
     def _gain(self, reduced: Floats, x: Floats) -> tuple[Floats, SelfSchedule]:
         """What each unit would save by scheduling itself at these reduced costs, instead of x."""
-        lp = self.lp
-        now_usd = (reduced[self._unit_columns] * x[self._unit_columns]).sum(axis=1)
-        output_usd = (reduced[self._segment].clip(max=0) * lp.upper[self._segment]).sum(axis=1)
-        on_usd = reduced[self._on] + output_usd
-        switch_usd = np.array([reduced[self._start], reduced[self._stop]])
-        barred = np.abs(on_usd).sum(axis=1) + np.abs(switch_usd).sum(axis=(0, 2)) + np.abs(now_usd)
-        barred = 2 * barred[:, None] + 1
-        hourly_usd = np.array(
-            [on_usd + barred * (lp.upper[self._on] == 0), barred * (lp.lower[self._on] > 0)]
-        )
-        best = self_schedule(
-            hourly_usd.transpose(2, 0, 1), switch_usd.transpose(2, 0, 1), self._wait_h, self._before
-        )
+        from nodaluc.solve.dive.compiled import unit_costs
+
+        lp, (units, hours) = self.lp, self._on.shape
+        costs = np.empty((2, hours, 2, units))
+        now_usd = unit_costs(self._unit_columns, reduced, x, lp.lower, lp.upper, costs)
+        best = self_schedule(costs[0], costs[1], self._wait_h, self._before)
         return now_usd - best.cost_usd, best

@@ -153,5 +153,5 @@ class _Search:
     def _dearness(self) -> Floats:
         """Each hour's mean price, as a share of the highest."""
         demand = self.relaxation.matrix.columns["demand"]
-        price: Floats = self.relaxation.lp.reduced_costs()[demand].mean(axis=0).clip(min=0)
+        price: Floats = self.relaxation.system_costs[demand].mean(axis=0).clip(min=0)
         return price / max(float(price.max()), 1e-9)

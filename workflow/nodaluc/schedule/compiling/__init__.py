@@ -1,0 +1,1 @@
+"""What makes compiling a large model quick."""
