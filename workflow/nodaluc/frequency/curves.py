@@ -10,7 +10,7 @@ from nodaluc.errors import InputError
 TOLERANCE = 5e-5
 """The error allowed between samples, as a share of the deepest dip."""
 
-_MOST_SAMPLES = 2**18
+MOST_SAMPLES = 2**18
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Curves:
 
 def check_samples(count: float) -> None:
     """Refuse a response that would fill the memory."""
-    if count > _MOST_SAMPLES:
+    if count > MOST_SAMPLES:
         raise InputError(
             "dynamics: a swing is too fast, for too long, to be followed; "
             "look for a reactance, rating or inertia that is almost zero"

@@ -1,4 +1,4 @@
-"""Sums of damped swings, sampled only where bounds leave room for their minimum."""
+"""Sums of damped swings, their minima and their steepest slopes."""
 
 from dataclasses import dataclass
 
@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nodaluc.case.model import Floats
-from nodaluc.frequency.curves import TOLERANCE, Curves, check_samples
+from nodaluc.frequency.curves import MOST_SAMPLES, TOLERANCE, Curves, check_samples
 
 Complexes = NDArray[np.complex128]
 
 _EDGES = np.concatenate([[0.0], 2.0 ** np.arange(-10, -4), np.linspace(0.25, 1, 16) ** 2])
 """Spans of time, as shares of the whole. They widen as the fast swings die."""
-_FIRST_SPANS = 7
 
 
 @dataclass(frozen=True)
@@ -24,51 +23,35 @@ class Exponentials:
     residues: Complexes
     """[pole, curve]"""
 
+    def lowest(self, duration_s: float) -> Floats:
+        """Each curve's minimum up to this time."""
+        from nodaluc.frequency.compiled.minima import lowest
+
+        weights = np.concatenate([self.residues.real, -self.residues.imag])
+        given = self.final, self.poles, weights, duration_s * _EDGES, TOLERANCE, MOST_SAMPLES
+        found, samples = lowest(*given)
+        check_samples(samples)
+        return found
+
+    def rate(self, window_s: float, sliding: bool, duration_s: float) -> Floats:
+        """Each curve's absolute mean slope over the first window, or over its worst one."""
+        change = np.expm1(self.poles * window_s)
+        if not sliding or duration_s <= window_s:
+            return np.abs((change @ self.residues).real) / window_s
+        residues, zero = change[:, None] * self.residues, np.zeros(2 * len(self.final))
+        both_ways = Exponentials(zero, self.poles, np.hstack([residues, -residues]))
+        lowest = both_ways.lowest(duration_s - window_s).reshape(2, -1)
+        worst: Floats = np.abs(lowest.min(axis=0)) / window_s
+        return worst
+
     def search(self, duration_s: float, cover_s: float) -> tuple[Floats, Curves]:
-        """Each curve's minimum up to `duration_s`, and the curves up to `cover_s` at least."""
-        edges_s = duration_s * _EDGES
-        widths_s = np.diff(edges_s)
-        waves = np.exp(edges_s[:, None] * self.poles)
-        decay, size = np.abs(waves[:-1]), np.abs(self.residues)
-        weights = _real_form(self.residues)
-        lowest: Floats = self.final + (waves.view(np.float64) @ weights).min(axis=0)
-
-        # Over a span, a slow term keeps near its chord and a fast one within its envelope.
-        turn = np.square(widths_s[:, None] * np.abs(self.poles))
-        slow = turn < 8
-        ends = np.stack([waves[:-1] * slow, waves[1:] * slow]).view(np.float64) @ weights
-        floor = self.final + ends.min(axis=0) - (decay * np.minimum(turn / 8, 1)) @ size
+        """Each curve's minimum up to `duration_s`, and the curves up to `cover_s`."""
+        lowest = self.lowest(duration_s)
         # A cubic misses by at most step⁴/384 times the fourth derivative.
-        tolerance = TOLERANCE * np.abs(lowest).max()
-        steps = (((decay * turn * turn) @ size).max(axis=1) / (384 * tolerance)) ** 0.25
-
-        split = max(_FIRST_SPANS, int(np.searchsorted(edges_s, cover_s)))
-        early = _sample(self, edges_s[: split + 1], steps[:split])
-        lowest = np.minimum(lowest, early.lowest())
-        spans, curves = np.nonzero(floor[split:] < lowest - tolerance)
-        if len(spans):
-            first, last, curves = split + spans[0], split + spans[-1] + 1, np.unique(curves)
-            some = Exponentials(self.final[curves], self.poles, self.residues[:, curves])
-            late = _sample(some, edges_s[first : last + 1], steps[first:last])
-            lowest[curves] = np.minimum(lowest[curves], late.lowest())
-        return lowest, early
-
-
-def _sample(sums: Exponentials, edges_s: Floats, steps: Floats) -> Curves:
-    """Cut each span into at least so many steps. Each row of exponentials follows from the last."""
-    check_samples(steps.sum())
-    counts = np.concatenate([[1], steps.astype(np.int64) + 1])
-    steps_s = np.diff(edges_s, prepend=0.0) / counts
-    waves = np.repeat(np.exp(steps_s[:, None] * sums.poles), counts, axis=0)
-    parts = np.cumprod(waves, axis=0, out=waves).view(np.float64)
-    values = parts @ _real_form(sums.residues)
-    values += sums.final
-    slopes = parts @ _real_form(sums.residues * sums.poles[:, None])
-    return Curves(np.cumsum(np.repeat(steps_s, counts)), values, slopes)
-
-
-def _real_form(residues: Complexes) -> Floats:
-    """The matrix that takes alternate real and imaginary parts to a product's real part."""
-    matrix = np.empty((2 * len(residues), residues.shape[1]))
-    matrix[0::2], matrix[1::2] = residues.real, -residues.imag
-    return matrix
+        fourth = (np.abs(self.poles) ** 4 @ np.abs(self.residues)).max()
+        steps = cover_s * (fourth / (384 * TOLERANCE * np.abs(lowest).max())) ** 0.25
+        check_samples(steps)
+        times_s = np.linspace(0, cover_s, int(steps) + 2)
+        waves = np.exp(times_s[:, None] * self.poles)
+        values, slopes = (waves @ self.residues).real, (waves * self.poles @ self.residues).real
+        return lowest, Curves(times_s, self.final + values, slopes)

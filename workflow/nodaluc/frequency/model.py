@@ -10,7 +10,7 @@ from nodaluc.case.model import Bools, Case, Floats, Ints
 from nodaluc.frequency.curves import Curves
 from nodaluc.frequency.fleet import Fleet, Nodes
 from nodaluc.frequency.modes import Losses, responses
-from nodaluc.frequency.network import Reduction, kron, onto_nodes
+from nodaluc.frequency.network import Reduction, for_kron, kron, onto_nodes
 from nodaluc.frequency.response import step_response
 from nodaluc.frequency.state_space import state_space
 from nodaluc.settings.dynamics import Dynamics
@@ -51,7 +51,7 @@ class Model:
     def __init__(self, case: Case, dynamics: Dynamics) -> None:
         self._case, self._dynamics = case, dynamics
         self._fleet = Fleet(case, dynamics)
-        self._laplacian = case.laplacian()
+        self._laplacian = for_kron(case.laplacian())
         followers = (self._fleet.group < 0) & can_trip(case)
         self._follower_buses = np.unique(case.unit_bus[followers]).tolist()
         entry_bytes = 16 * len(case.buses) + 2 * len(case.units) + 1000
@@ -105,10 +105,11 @@ class Model:
     def _step(self, disturbance: Disturbance) -> Severity:
         nodes = self.nodes(disturbance)
         if not len(nodes.bus):
-            everywhere = np.full(len(self._laplacian), np.inf)
+            everywhere = np.full(len(self._case.buses), np.inf)
             return Severity(everywhere, everywhere, np.inf)
         curves = self.response(disturbance, nodes, self._dynamics.duration_s)
-        return self._by_bus(nodes.bus, curves.lowest(), curves)
+        rates = curves.rate(self._dynamics.rocof_window_s, self._dynamics.rocof_method == "sliding")
+        return self._by_bus(nodes.bus, curves.lowest(), rates)
 
     def _share(self, counts: bytes) -> dict[Disturbance, Severity]:
         """Every trip from one set of online units that its eigendecomposition can give."""
@@ -127,19 +128,17 @@ class Model:
         laplacian_pu, shares = onto_nodes(self._terminals(counts), nodes, buses)
         padding = (0, len(self._follower_buses))
         losses = Losses(shares.T, np.pad(node[alike], padding), np.pad(fraction[alike], padding))
-        sliding = dynamics.rocof_method == "sliding"
-        cover_s = dynamics.duration_s if sliding else dynamics.rocof_window_s
+        window = dynamics.rocof_window_s, dynamics.rocof_method == "sliding", dynamics.duration_s
         found = {}
         for at, sums in enumerate(responses(nodes, laplacian_pu, losses, dynamics.nominal_hz)):
             if sums is not None:
-                lowest, curves = sums.search(dynamics.duration_s, cover_s)
-                found[trips[at]] = self._by_bus(nodes.bus[losses.left(at)], lowest, curves)
+                lowest, rates = sums.lowest(dynamics.duration_s), sums.rate(*window)
+                found[trips[at]] = self._by_bus(nodes.bus[losses.left(at)], lowest, rates)
         return found
 
-    def _by_bus(self, buses: Ints, lowest: Floats, curves: Curves) -> Severity:
+    def _by_bus(self, buses: Ints, lowest: Floats, rates: Floats) -> Severity:
         """A bus with two nodes gets the worse of them."""
-        rates = curves.rate(self._dynamics.rocof_window_s, self._dynamics.rocof_method == "sliding")
-        dip_hz, rocof_hz_s = np.full((2, len(self._laplacian)), np.nan)
+        dip_hz, rocof_hz_s = np.full((2, len(self._case.buses)), np.nan)
         np.fmax.at(dip_hz, buses, np.abs(lowest[:-1]))
         np.fmax.at(rocof_hz_s, buses, rates[:-1])
         return Severity(dip_hz, rocof_hz_s, abs(float(lowest[-1])))

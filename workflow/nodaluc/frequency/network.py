@@ -4,8 +4,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from nodaluc.case.model import Floats, Ints
+
+_DENSE_BUSES = 200
 
 
 class Placed(Protocol):
@@ -31,17 +35,27 @@ class Reduction:
     """[kept, point]: how a step at any point divides among those kept. Columns sum to one."""
 
 
-def kron(matrix: Floats, kept: Ints) -> Reduction:
+def for_kron(matrix: Floats) -> Floats | sparse.csr_array:
+    """A grid's Laplacian, in the form that `kron` reduces the fastest."""
+    return matrix if len(matrix) <= _DENSE_BUSES else sparse.csr_array(matrix)
+
+
+def kron(matrix: Floats | sparse.csr_array, kept: Ints) -> Reduction:
     """Eliminate every point but those in `kept`."""
-    gone = np.ones(len(matrix), dtype=bool)
+    gone = np.ones(matrix.shape[0], dtype=bool)
     gone[kept] = False
-    shares = np.zeros((len(kept), len(matrix)))
+    shares = np.zeros((len(kept), len(gone)))
     shares[np.arange(len(kept)), kept] = 1.0
     reduced = matrix[kept][:, kept]
+    reduced = reduced if isinstance(reduced, np.ndarray) else reduced.toarray()
     if gone.any():
         rows = matrix[gone]
-        coupling = rows[:, kept]
-        spread = -np.linalg.solve(rows[:, gone], coupling).T
+        coupling, inner = rows[:, kept], rows[:, gone]
+        if isinstance(inner, np.ndarray):
+            spread = -np.linalg.solve(inner, coupling).T
+        else:
+            factors = splu(inner.T, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
+            spread = -factors.solve(coupling.toarray()).T
         shares[:, gone] = spread
         reduced = reduced + spread @ coupling
     return Reduction(kept, reduced, shares)

@@ -11,7 +11,7 @@ import numpy as np
 
 from nodaluc.case.model import BASE_MVA, Bools, Case, Floats, Ints
 from nodaluc.frequency.curves import check_samples
-from nodaluc.frequency.network import kron, onto_nodes
+from nodaluc.frequency.network import for_kron, kron, onto_nodes
 from nodaluc.frequency.results import Effects, Traces
 from nodaluc.frequency.stepping import IMPLICIT, System, deepest, follow, sample
 from nodaluc.settings.dynamics import Dynamics, SynchronousMachine
@@ -67,6 +67,7 @@ class Saturating:
 
     def __init__(self, case: Case, dynamics: Dynamics) -> None:
         self._case, self._dynamics, self._laplacian = case, dynamics, case.laplacian()
+        self._network = for_kron(self._laplacian)
         rows = np.zeros((len(case.units), 6))
         for g, unit in enumerate(case.units):
             if device := dynamics.device(unit):
@@ -214,7 +215,7 @@ class Saturating:
         keys = lump * (len(units) + 1) + np.where(np.isinf(tie), 0, 1 + np.arange(len(units)))
         _, first, node = np.unique(keys, return_index=True, return_inverse=True)
         places = _Places(lump[first] // 2, tie[first])
-        terminals = kron(self._laplacian, np.unique(places.bus))
+        terminals = kron(self._network, np.unique(places.bus))
         laplacian_pu, shares = onto_nodes(terminals, places, np.arange(len(self._laplacian)))
         stiffness = 2 * np.pi * self._dynamics.nominal_hz * laplacian_pu
 
