@@ -28,7 +28,7 @@ from nodaluc.sources import code_digest, own_code_digest
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-SOLVING_PACKAGES = ("highspy", "numpy", "pyomo", "scipy")
+SOLVING_PACKAGES = ("highspy", "numba", "numpy", "pyomo", "scipy")
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,6 @@ class Roller:
             job.dynamics.model_dump(),
             run.model_dump(include={*Security.model_fields, "solver"}),
             code_digest(__name__),
-            None if job.dynamics.linear else versions("numba"),
             self.method.name,
             None if run.solver.method == "dive" else versions("gurobipy", "pyscipopt"),
         )

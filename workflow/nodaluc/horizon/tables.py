@@ -16,6 +16,7 @@ from nodaluc.case.model import HOURS_PER_DAY, Case, Ints
 from nodaluc.files import replacing
 from nodaluc.frequency.check import Assessment, Checker
 from nodaluc.horizon.checkpoints import digest
+from nodaluc.horizon.congestion import lines_at_fault
 from nodaluc.horizon.rolling import Day
 from nodaluc.settings.dynamics import Limits
 from nodaluc.stored import FORMAT_VERSION, TABLES
@@ -72,6 +73,7 @@ class Tables:
     case: Case
     checker: Checker
     limits: Limits
+    max_angle_rad: float | None = None
 
     def of(self, days: Sequence[Day]) -> dict[str, pa.Table]:
         """Each table's rows for these consecutive days."""
@@ -150,10 +152,13 @@ class Tables:
 
     def _slack(self, hours: Ints, plan: Columns, products: pa.Array) -> pa.Table:
         buses = self._buses.cast(pa.string())
-        parts = []
+        parts, at_fault = [], lines_at_fault(self.case, self.max_angle_rad, hours, plan)
         for kind, name in SLACKS.items():
             places = {"place": products if kind == "reserve" else buses}
             part = _long(hours, places, {"mw": plan[name]}, plan[name] != 0)
+            cells = np.argwhere(plan[name]).tolist()
+            lines = ["" if kind == "reserve" else at_fault.get((t, b), "") for t, b in cells]
+            part = part.append_column("lines", _text(lines))
             parts.append(part.add_column(1, "kind", _text([kind] * len(part))))
         return pa.concat_tables(parts).sort_by("hour")
 

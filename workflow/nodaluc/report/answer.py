@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import pandas as pd
+
 from nodaluc.report.labels import counted, limits_label
 from nodaluc.report.measures import base_of, extra_cost_percent, measure
 from nodaluc.report.table import Cell, Column, Table
@@ -65,8 +67,29 @@ def _of_run(run: StoredRun) -> Iterator[str]:
     slack = run["slack"].groupby("kind")["mw"].sum()
     if used := [f"{mwh:,.6g} MWh of {kinds.get(str(kind), kind)}" for kind, mwh in slack.items()]:
         yield f"run {run.name} has {', '.join(used)}, not counted in its cost. See slack.parquet."
+    for kind in ("unserved", "surplus"):
+        if len(rows := run["slack"][run["slack"]["kind"] == kind]):
+            yield f"the {kinds[kind]} of run {run.name} is {_where(rows)}."
     days = run["days"][run["days"]["events"] != ""]
     if len(days):
         day, events = days.iloc[0][["day", "events"]]
         more = f" days.parquet has such events for {len(days):,} days." if len(days) > 1 else ""
         yield f"run {run.name}, day {day}: {events.partition('; ')[0].rstrip('.')}.{more}"
+
+
+def _where(slack: pd.DataFrame) -> str:
+    """Buses and lines with the most energy come first."""
+
+    def by_energy(rows: pd.DataFrame, key: str) -> list[str]:
+        return list(rows.groupby(key)["mw"].sum().sort_values(ascending=False, kind="stable").index)
+
+    buses, hours = by_energy(slack, "place"), sorted(set(slack["hour"]))
+    where = f"at {'bus' if len(buses) == 1 else 'buses'} {listing(buses)}"
+    where += f", in {'hour' if len(hours) == 1 else 'hours'} {listing(hours)}"
+    if "lines" not in slack:
+        return where
+    named = slack[slack["lines"] != ""]
+    lines = by_energy(named.assign(line=named["lines"].str.split("; ")).explode("line"), "line")
+    if not lines:
+        return f"{where}. No line is at fault: the units are at their limits"
+    return f"{where}. The full lines at fault: {listing(lines)}"

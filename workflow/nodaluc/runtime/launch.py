@@ -165,7 +165,8 @@ def start(launch: Launch, days_by_chunk: Mapping[str, int]) -> None:
         # year they take half a core. Local jobs need no such limit.
         workflow.scheduler.job_rate_limiter = None
         linear = all(study.job(run).dynamics.linear for run in study.runs)
-        warm.start(Needs(stepping=not linear, pdf=study.report.pdf))
+        every = any(run.contingencies == "all" for run in study.runs.values())
+        warm.start(Needs(stepping=not linear, pdf=study.report.pdf, all_trips=every))
     if display:
         steps = [job for job in workflow.dag.needrun_jobs() if job.output and job.name != "chunk"]
         display.follow(days_by_chunk, lambda: sum(map(workflow.dag.finished, steps)), len(steps))

@@ -19,12 +19,17 @@ class Needs:
     stepping: bool = False
     """The compiled frequency check."""
     pdf: bool = False
+    all_trips: bool = False
+    """The compiled search of every trip at once."""
 
 
 def rehearse(modules: Collection[str], needs: Needs) -> None:
     """For a job that imports these modules."""
     if _SOLVING in modules:
         _pyomo()
+        _dive()
+    if needs.all_trips and _SOLVING in modules:
+        _all_trips()
     if "nodaluc.report.style" in modules:
         _matplotlib(needs.pdf)
     if needs.stepping and not {_SOLVING, _AUDITING, _TRACING}.isdisjoint(modules):
@@ -42,6 +47,29 @@ def _pyomo() -> None:
     finally:
         for name in unused:
             del sys.modules[name]
+
+
+@cache
+def _dive() -> None:
+    """Load the compiled simplex method, or compile it, by one day of the 9-bus case."""
+    from nodaluc.formats.build import shipped_case
+    from nodaluc.schedule.state import initial_state
+    from nodaluc.settings.solve import Formulation
+    from nodaluc.solve.plain import PlainSolver
+
+    case = shipped_case("wecc9")
+    PlainSolver(case, Formulation(look_ahead_h=0), seed=0).solve(1, initial_state(case))
+
+
+@cache
+def _all_trips() -> None:
+    from nodaluc.formats.build import shipped_case
+    from nodaluc.frequency.check import Checker
+    from nodaluc.settings.dynamics import Dynamics
+
+    case = shipped_case("wecc9")
+    half_mw = case.available_mw[:1] / 2
+    Checker(case, Dynamics()).assess(half_mw > 0, half_mw, "all")
 
 
 @cache

@@ -36,7 +36,9 @@ def compile_model(
         sketch = sketch_model(case, formulation, hours, response)
         variables = sketch.component_objects(pyo.Var)
         times = sketch.hours, sketch.every_hour
-        hourly = [v.name for v in variables if any(s is list(v.index_set().subsets())[-1] for s in times)]
+        hourly = [
+            v.name for v in variables if any(s is list(v.index_set().subsets())[-1] for s in times)
+        ]
         return unroll(matrix_of(sketch, case, formulation), hourly)
 
 

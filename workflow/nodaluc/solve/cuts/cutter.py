@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from nodaluc.case.model import HOURS_PER_DAY, Bools, Floats
+from nodaluc.case.model import HOURS_PER_DAY, Bools, Floats, Ints
 from nodaluc.frequency.check import Checker, Violation
 from nodaluc.schedule.extras import MW_PER_MW_OF_OUTPUT, SAFETY
 from nodaluc.schedule.matrix import Rows
@@ -27,6 +27,9 @@ _TRUSTED_TIMES = 4
 """After so many cuts against one trip, its cap no longer counts on headroom elsewhere."""
 _WIDEST_MARGIN = 8
 """As a multiple of `exact_margin`. The margin doubles each time that a trip is cut again."""
+_ALL_TRIED = 80
+_NEAR_TRIED = 12
+"""Of more units than that, only so many near the bus at fault are tried one by one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -234,21 +237,33 @@ class Cutter:
         window, tripped = self.window, breach.violation.unit
         on = window.matrix.columns["on"][:, breach.hour]
         free = np.flatnonzero(window.lower[on] < window.upper[on])
-        worth_mw = held.of_machines(free) if held else np.zeros(len(on))
-        for g in () if held else free:
-            if g != tripped:
-                online = breach.online.copy()
-                online[g] = not online[g]
-                safe_mw = self.checker.safe_mw(online, tripped, self.limits(breach.hour))
-                safe_mw = min(safe_mw, 2 * window.case.units[tripped].p_max_mw)
-                change_mw = (1 - self.security.exact_margin) * safe_mw - cap_mw
-                worth_mw[g] = max(change_mw if online[g] else -change_mw, 0.0)
+        worth_mw = held.of_machines(free) if held else self._linear_worth_mw(breach, cap_mw, free)
         lost_mw = float(worth_mw @ breach.committed)
         if lost_mw > cap_mw:  # a cap below zero would forbid commitments that are secure
             worth_mw[breach.committed] *= cap_mw / lost_mw
         # Room above the unit's maximum is worth nothing, and would let a fraction of a machine do.
         room_mw = window.case.units[tripped].p_max_mw - cap_mw + min(lost_mw, cap_mw)
         return np.where(breach.committed, worth_mw, worth_mw.clip(max=room_mw))
+
+    def _linear_worth_mw(self, breach: Breach, cap_mw: float, free: Ints) -> Floats:
+        """Each unit is tried. Of very many, the far ones are judged by the largest, on or off."""
+        case, violation = self.window.case, breach.violation
+        tripped, worth_mw = violation.unit, np.zeros(len(case.units))
+        free, size_mva = free[free != tripped], np.array([unit.rating_mva for unit in case.units])
+        groups = list(free[:, None])
+        if len(free) > _ALL_TRIED:
+            distance = self.checker.distance_pu(violation.bus)[case.unit_bus[free]]
+            near, far = np.split(free[np.argsort(distance, kind="stable")], [_NEAR_TRIED])
+            groups = [*near[:, None], far[breach.online[far]], far[~breach.online[far]]]
+        for group in filter(len, groups):
+            g, online = group[size_mva[group].argmax()], breach.online.copy()
+            online[g] = not online[g]
+            safe_mw = self.checker.safe_mw(online, tripped, self.limits(breach.hour))
+            safe_mw = min(safe_mw, 2 * case.units[tripped].p_max_mw)
+            change_mw = (1 - self.security.exact_margin) * safe_mw - cap_mw
+            share = size_mva[group] / size_mva[g] if size_mva[g] else 1.0
+            worth_mw[group] = max(change_mw if online[g] else -change_mw, 0.0) * share
+        return worth_mw
 
     def reachable(self, cut: Proposal) -> bool:
         """False for (15) on a unit that cannot go that low and cannot stop, known without an LP."""

@@ -9,6 +9,7 @@ from nodaluc.case.model import Bools, Floats
 from nodaluc.schedule.matrix import Rows
 from nodaluc.schedule.window import Window
 from nodaluc.solve.cuts.cutter import Proposal
+from nodaluc.solve.dive.budget import DIVES_FOR_CUTS, dive_budget
 from nodaluc.solve.dive.commit import commit
 from nodaluc.solve.dive.dispatch import SLACK_MWH, Solution, dispatch, slack_mw
 from nodaluc.solve.dive.relaxation import Relaxation
@@ -48,6 +49,11 @@ class Planner:
         self._numbers: dict[Rows, int] = {}
         self._enforced: dict[Rows, None] = {}
 
+    @property
+    def spent(self) -> float:
+        """The share of the budget. Past it, no more dives are made; past twice, no more rounds."""
+        return self.relaxation.meter.work / (DIVES_FOR_CUTS * dive_budget(self.window))
+
     def first(self, committed: Bools) -> Plan | None:
         """The plan without cuts, given the dive's commitment."""
         return self.keep(committed, [])
@@ -56,7 +62,7 @@ class Planner:
         """A plan under these cuts, or None if they are infeasible or push it into slack."""
         kept = self.keep(last.committed, cuts, last.expected_usd)
         allowance_usd = _WORTH_A_DIVE * abs(last.expected_usd)
-        if kept and kept.solution.value <= last.expected_usd + allowance_usd:
+        if self.spent > 1 or (kept and kept.solution.value <= last.expected_usd + allowance_usd):
             return kept
         if self._gap_usd is None:
             self._gap_usd = last.expected_usd - self.bound([])

@@ -41,6 +41,8 @@ def cut_until_secure(
         hopeful = [breach for breach in breaches if breach.hour not in stuck]
         if search.rounds - before == security.max_rounds:
             return _give_up(search, stuck, f"{security.max_rounds} rounds of cuts did not help")
+        if planner.spent > (1 if stuck else 2):
+            return _give_up(search, stuck, "the cuts spent their budget of work")
         if not hopeful or (stuck and security.on_insecure == "fail"):
             search.make_the_best_of_it()
             return _give_up(search, stuck, "no cut helps")
@@ -89,7 +91,7 @@ def _admit(
     """Drop each breach's first choices until all that lead work together."""
     admitted: list[list[Proposal]] = []
     batches = [options] if options else []
-    while batches:
+    while batches and planner.spent <= 2:
         batch = batches.pop()
         if works([found[0] for found in admitted + batch]):
             admitted += batch

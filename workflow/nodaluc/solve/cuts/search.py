@@ -53,7 +53,7 @@ class Search:
             if retry and self.best[0] is not tried:
                 tried = self.best[0]
                 self._try(1.0)
-            if not (breaches := self.best[1]):
+            if not (breaches := self.best[1]) or self.planner.spent > 2:
                 return
             met = min(self._insecurity(breaches)[1], 10 * unmet + 100)
             if met < (1 + _CLOSE) * unmet:

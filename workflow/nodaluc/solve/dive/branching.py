@@ -51,6 +51,11 @@ class Counts:
         self._numbers: dict[Count, int] = {}
         self._node: Branches = {}
 
+    @property
+    def imposed(self) -> bool:
+        """Whether any branch is."""
+        return bool(self._node)
+
     def choose(self, dearness: Floats) -> Choice | None:
         """The weightiest fractional count, preferring dear hours. None if there is none."""
         status, size = self._relaxation.x[self._on], self._size

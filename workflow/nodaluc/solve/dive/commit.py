@@ -14,10 +14,12 @@ import numpy as np
 from nodaluc.case.model import Bools, Floats
 from nodaluc.schedule.matrix import Rows
 from nodaluc.schedule.window import Window
+from nodaluc.solve.dive.budget import Meter
 from nodaluc.solve.dive.dispatch import SLACK_MWH, Solution, dispatch, slack_mw
 from nodaluc.solve.dive.part import open_part
 from nodaluc.solve.dive.regions import regions
 from nodaluc.solve.dive.relaxation import Relaxation, likely_commitment
+from nodaluc.solve.dive.relief import SHORT_LIST, likely_relief
 from nodaluc.solve.dive.search import dive
 
 ONE_DIVE_UNITS = 80
@@ -37,9 +39,13 @@ def commit(
     if bound == np.inf:
         return None, bound
     allowed_mwh = slack_mw(window, relaxation.x).sum() + SLACK_MWH
-    found = _by_region(window, relaxation.x, cuts, thorough)
-    if found and slack_mw(window, found.x).sum() > allowed_mwh:
-        found = _with_more_units(window, found, cuts) or found
+    found = _by_region(window, relaxation.x, cuts, thorough, relaxation.meter)
+    for few in (True, False) if len(window.matrix.thermal) > SHORT_LIST else (False,):
+        if found and slack_mw(window, found.x).sum() > allowed_mwh:
+            may_start = (
+                likely_relief(window, found) if few else np.ones(len(window.case.units), bool)
+            )
+            found = _with_more_units(window, found, may_start, cuts, relaxation.meter) or found
     # Where even the relaxation needs slack, whole units are likely to need more, however divided.
     if found and (allowed_mwh > 2 * SLACK_MWH or slack_mw(window, found.x).sum() <= allowed_mwh):
         return found, bound
@@ -49,34 +55,42 @@ def commit(
 
 
 def _by_region(
-    window: Window, relaxed: Floats, cuts: Sequence[Rows], thorough: bool
+    window: Window, relaxed: Floats, cuts: Sequence[Rows], thorough: bool, meter: Meter
 ) -> Solution | None:
     x = relaxed.copy()
     for region in regions(window.case, REGION_UNITS):
         part, kept = open_part(window, x, region, cuts)
-        found, _ = dive(Relaxation(part, likely_commitment(part)), thorough)
+        found, _ = dive(Relaxation(part, likely_commitment(part), meter), thorough)
         if found is None:
             return None
         x[kept] = found.x
-    return _dispatched(window, x, cuts)
+    return _dispatched(window, x, cuts, meter)
 
 
-def _with_more_units(window: Window, found: Solution, cuts: Sequence[Rows]) -> Solution | None:
+def _with_more_units(
+    window: Window, found: Solution, may_start: Bools, cuts: Sequence[Rows], meter: Meter
+) -> Solution | None:
     """What is on stays on, so this dive of the whole grid has few statuses to decide."""
-    on, lower = window.matrix.columns["on"], window.lower.copy()
+    on, lower, upper = window.matrix.columns["on"], window.lower.copy(), window.upper.copy()
     lower[on] = committed = found.x[on] > 0.5
-    more, _ = dive(_fresh(replace(window, lower=lower), committed, cuts), thorough=False)
-    return _dispatched(window, more.x, cuts) if more and more.value < found.value else None
+    upper[on[~may_start]] = committed[~may_start]
+    near = replace(window, lower=lower, upper=upper)
+    more, _ = dive(_fresh(near, committed, cuts, meter), thorough=False)
+    return _dispatched(window, more.x, cuts, meter) if more and more.value < found.value else None
 
 
-def _dispatched(window: Window, x: Floats, cuts: Sequence[Rows]) -> Solution | None:
+def _dispatched(
+    window: Window, x: Floats, cuts: Sequence[Rows], meter: Meter | None = None
+) -> Solution | None:
     committed = x[window.matrix.columns["on"]] > 0.5
-    return dispatch(_fresh(window, committed, cuts), committed)
+    return dispatch(_fresh(window, committed, cuts, meter), committed)
 
 
-def _fresh(window: Window, committed: Bools, cuts: Sequence[Rows]) -> Relaxation:
+def _fresh(
+    window: Window, committed: Bools, cuts: Sequence[Rows], meter: Meter | None
+) -> Relaxation:
     """A new LP has no rows for statuses, and so takes far shorter steps than the relaxation's."""
-    fresh = Relaxation(window, committed)
+    fresh = Relaxation(window, committed, meter)
     for cut in cuts:
         fresh.lp.add_rows(cut)
     return fresh

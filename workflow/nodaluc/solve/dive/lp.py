@@ -10,7 +10,9 @@ from scipy import sparse
 from nodaluc.case.model import Floats, Ints
 from nodaluc.schedule.matrix import Rows
 
-_STEPS_PER_RUN = 50
+_ENTRIES_PER_WORK = 2500
+_ENTRIES_PER_RUN = 40_000
+"""What the calls around a run count for, with one more for each column of the whole problem."""
 _STEPS_PER_VARIABLE = 5
 """A run that takes more is handed to HiGHS. A usual one takes under a fifth of a step for each."""
 _WIDEST = 256.0
@@ -43,7 +45,7 @@ class PartialLp:
         self.present = np.zeros(len(cost), dtype=bool)
         self.row_count = 0
         self.work = 0
-        """Simplex steps so far, with a fixed charge for each run."""
+        """So far, in the unit of `budget`."""
         self.infeasible = False
         """Whether the last run proved that no solution exists."""
         self.basis = Basis(np.zeros((4, 0)), np.zeros((4, 0)))
@@ -116,16 +118,16 @@ class PartialLp:
         given, self._ray = (self._matrices, self._problem(), point), np.zeros(m)
         most = _STEPS_PER_VARIABLE * (n + m) + 1000
         if (given[1][1] > given[1][2]).any():
-            status, steps = dual.INFEASIBLE, 0
+            status, entries = dual.INFEASIBLE, 0
         else:
-            status, steps = solver.run(*given, cutoff - self.cost @ self.rest, most, self._ray)
-        self.work += steps + _STEPS_PER_RUN
+            status, entries = solver.run(*given, cutoff - self.cost @ self.rest, most, self._ray)
+        self.work += (entries + _ENTRIES_PER_RUN + len(self.cost)) // _ENTRIES_PER_WORK
         if status == dual.FAILED:
             from nodaluc.solve.simplex.rescue import rescue
 
             self._duals, self._reduced = np.nan_to_num(-point[1, n:] * self._row_scale), None
             self.infeasible = False
-            status, steps = rescue(new_highs(), *given, self._ray)
+            status, steps = rescue(new_highs(), *given, 4 * most, self._ray)
             self.work += steps
         self.basis, self.infeasible = Basis(point[:, :n], point[:, n:]), status == dual.INFEASIBLE
         if self.infeasible:

@@ -30,7 +30,7 @@ def open_part(
     place = np.where(own, np.cumsum(free) - 1, len(kept) - 1)
     buses = np.union1d(region.buses, region.neighbours)
 
-    rows = stack([matrix.rows, *cuts])
+    rows = stack([matrix.rows, *cuts]) if cuts else matrix.rows
     touched = abs(rows.a) @ free > 0
     rows, number = rows.take(np.flatnonzero(touched)), np.cumsum(touched) - 1
     shift = rows.a @ held

@@ -1,6 +1,7 @@
 """A large grid, cut where it is weakly tied into regions that a dive can handle."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -24,8 +25,18 @@ class Region:
     """The other buses that are the fewest lines away."""
 
 
+_KNOWN: WeakKeyDictionary[Case, dict[int, list[Region]]] = WeakKeyDictionary()
+
+
 def regions(case: Case, most_units: int) -> list[Region]:
     """No region has more than `most_units` thermal units, unless they are all at one bus."""
+    known = _KNOWN.setdefault(case, {})
+    if most_units not in known:
+        known[most_units] = _divide(case, most_units)
+    return list(known[most_units])
+
+
+def _divide(case: Case, most_units: int) -> list[Region]:
     ties = sparse.csr_array(np.maximum(-case.laplacian(), 0))  # the susceptance between two buses
     count = len(case.buses)
     units = np.bincount(case.unit_bus[case.with_mode("committed")], minlength=count)

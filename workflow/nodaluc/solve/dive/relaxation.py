@@ -11,6 +11,7 @@ from nodaluc.case.model import Bools, Floats, Ints
 from nodaluc.errors import SolveError
 from nodaluc.schedule.matrix import Rows
 from nodaluc.schedule.window import Window
+from nodaluc.solve.dive.budget import Meter
 from nodaluc.solve.dive.lp import PartialLp
 from nodaluc.solve.dive.pricing import SelfSchedule, self_schedule
 from nodaluc.solve.dive.watch import Watch
@@ -38,9 +39,9 @@ def likely_commitment(window: Window) -> Bools:
 class Relaxation:
     """The LP of one window, re-solved as bounds change and rows are added."""
 
-    def __init__(self, window: Window, guess: Bools) -> None:
+    def __init__(self, window: Window, guess: Bools, meter: Meter | None = None) -> None:
         """`guess` is a commitment [unit, hour]. It changes the speed, not the optimum."""
-        self.window, self.matrix = window, window.matrix
+        self.window, self.matrix, self.meter = window, window.matrix, meter or Meter()
         columns = self.matrix.columns
         thermal = self.matrix.thermal
         self._on, self._start, self._stop, self._segment = (
@@ -116,6 +117,7 @@ class Relaxation:
     def solve(self, cutoff: float = np.inf) -> float:
         """The optimum. Infinite if there is none below `cutoff`."""
         while True:
+            before = self.lp.work
             try:
                 value = self.lp.run(cutoff)
             except SolveError:
@@ -123,6 +125,8 @@ class Relaxation:
                 if self._add_paying_columns():
                     continue
                 raise
+            finally:
+                self.meter.work += self.lp.work - before
             more_columns = self._add_paying_columns()
             if value < np.inf and self._add_broken_rows():
                 continue

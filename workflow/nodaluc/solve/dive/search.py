@@ -1,7 +1,8 @@
 """From the LP relaxation to a whole commitment, and a bound on how much better one could be.
 
 A dive first branches on counts of large units, then rounds what is left, spell by spell. The
-branches that it passes by are kept, and are searched while the gap is worth the work.
+branches that it passes by are kept, and are searched while the gap is worth the work. A dive with no
+solution stops branching when half its budget is spent, and rounds every status up when all is.
 """
 
 import heapq
@@ -13,6 +14,7 @@ import numpy as np
 
 from nodaluc.case.model import Floats, Ints
 from nodaluc.solve.dive.branching import Branches, Counts
+from nodaluc.solve.dive.budget import dive_budget
 from nodaluc.solve.dive.dispatch import Solution, dispatch
 from nodaluc.solve.dive.relaxation import TOLERANCE, Relaxation
 
@@ -24,34 +26,36 @@ _CHEAP = 0.0005
 """A first try that raises the cost by less than this share is kept without a second."""
 _WORK_AT_ONE_PERCENT = 4000
 """The work that a gap of 1 % is worth. It grows with the gap's square."""
-_MOST_WORK = 20
-"""As a multiple of the first dive's work."""
+_RUINOUS = 0.01
+"""Rounding that raises the cost by this share at once is tried again without the branches."""
 _CLOSED = 1e-4
 """A node this close to the best solution, as a share of its cost, is not searched."""
 
 
-def dive(relaxation: Relaxation, thorough: bool = True) -> tuple[Solution | None, float]:
-    """A good solution, and a lower bound on the best. The bound is infinite if there is none.
-
-    Work is counted in simplex steps, not seconds, so a slow machine finds the same answer.
-    """
-    search = _Search(relaxation)
-    lp, began = relaxation.lp, relaxation.lp.work
+def dive(
+    relaxation: Relaxation, thorough: bool = True, budget: int | None = None
+) -> tuple[Solution | None, float]:
+    """A good solution, and a lower bound on the best. The bound is infinite if there is none."""
+    meter, began = relaxation.meter, relaxation.meter.work
+    budget = dive_budget(relaxation.window) if budget is None else budget
+    search = _Search(relaxation, budget)
     search.plunge()
-    first = lp.work - began
-    while search.open and lp.work - began < _MOST_WORK * first:
+    while search.open and not search.spent:
         if search.best:
             gap = 100 * (search.best.value - search.bound) / max(abs(search.best.value), 1)
-            if not thorough or lp.work - began > _WORK_AT_ONE_PERCENT * gap**2:
+            if not thorough or meter.work - began > _WORK_AT_ONE_PERCENT * gap**2:
                 break
         search.plunge()
     search.counts.visit({})
+    if search.open and not search.best:
+        search.round_up()
     return search.best, search.bound
 
 
 class _Search:
-    def __init__(self, relaxation: Relaxation) -> None:
-        self.relaxation = relaxation
+    def __init__(self, relaxation: Relaxation, budget: int) -> None:
+        self.relaxation, began = relaxation, relaxation.meter.work
+        self._half_way, self._last_work = began + budget // 2, began + budget
         self.counts = Counts(relaxation)
         self.best: Solution | None = None
         self._order = count()
@@ -63,6 +67,11 @@ class _Search:
     def bound(self) -> float:
         """No solution is cheaper."""
         return min(self._closed_bound, self.open[0][0] if self.open else np.inf)
+
+    @property
+    def spent(self) -> bool:
+        """Whether the budget is."""
+        return self.relaxation.meter.work > self._last_work
 
     @property
     def _cutoff(self) -> float:
@@ -81,10 +90,12 @@ class _Search:
                 self._closed_bound = min(self._closed_bound, value)
                 self._finish(value)
                 return
-            if self.open and value > (self.open[0][0] + self._cutoff) / 2:
-                self._keep(value, rounded, node)  # another node now looks far better
+            outdone = self.open and value > (self.open[0][0] + self._cutoff) / 2
+            if outdone or self.spent:
+                self._keep(value, rounded, node)
                 return
-            if choice.weight < _WEIGHTY and not rounded:
+            late = not self.best and relaxation.meter.work > self._half_way
+            if (choice.weight < _WEIGHTY or late) and not rounded:
                 self._keep(value, True, node)
                 self._finish(value)
                 return
@@ -95,6 +106,21 @@ class _Search:
             node = sides[taken]
             self._keep(other_bound, rounded, sides[1 - taken])
         self._closed_bound = min(self._closed_bound, self._cutoff)
+
+    def round_up(self) -> None:
+        """Start every unit that the LP runs in part: from where it stands, or else from the top."""
+        relaxation = self.relaxation
+        on = relaxation.matrix.columns["on"]
+        for _ in range(2):
+            while relaxation.solve() < np.inf:
+                status = relaxation.x[on]
+                if np.minimum(status, 1 - status).max(initial=0) <= TOLERANCE:
+                    self.best = dispatch(relaxation, status > 0.5)
+                    break
+                relaxation.fix(on[status > TOLERANCE], 1.0)
+            if self.best:
+                return
+            relaxation.release()
 
     def _keep(self, bound: float, rounded: bool, node: Branches) -> None:
         if bound < self._cutoff:
@@ -135,6 +161,8 @@ class _Search:
                 if found and (not self.best or found.value < self.best.value):
                     self.best = found
                 return
+            if self.spent:
+                return
             score = fractional * (status + 1e-5 * self._dearness())
             unit, hour = np.unravel_index(score.argmax(), score.shape)
             fraction = float(status[unit, hour])
@@ -144,7 +172,11 @@ class _Search:
             # A whole unit may be needed for fewer hours than a small fraction of it was.
             raised = spell if fraction > 0.5 else on[unit, [hour]]
             down, up = partial(relaxation.fix, spell, 0.0), partial(self._raise, spell, raised)
-            _, value, _ = self._take_a_side(value, fraction, down, up)
+            before, (_, value, _) = value, self._take_a_side(value, fraction, down, up)
+            if not self.best and self.counts.imposed and value > before + _RUINOUS * abs(before):
+                self.counts.visit({})
+                relaxation.release(spell)
+                value = relaxation.solve()
 
     def _raise(self, spell: Ints, raised: Ints) -> None:
         self.relaxation.release(spell)

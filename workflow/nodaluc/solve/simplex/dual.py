@@ -53,6 +53,8 @@ class _Work(NamedTuple):
     """Variables that may be beyond a bound."""
     excess: Floats
     """By variable: the square of how far. Negative for one that is no suspect."""
+    touched: Floats
+    """One number: about how many entries the steps have worked on."""
 
 
 @inner
@@ -204,6 +206,7 @@ def _steps(
 
         halves = (w.row_half, row_half), (w.column_half, column_half)
         steps += 1
+        w.touched[0] += row_half + count + length + column_half + height + overlap
         if not update(f, m + steps - 1, (leaving, entering, pivot), halves[0], halves[1]):
             return _AGAIN, steps
     return CUT_OFF, steps
@@ -228,7 +231,7 @@ def _refute(
 
 @allocating
 def optimise(lp: Lp, point: Point, cutoff: float, most_steps: int, ray: Floats) -> tuple[int, int]:
-    """Go on from the point's basis. The status, and the steps taken.
+    """Go on from the point's basis. The status, and about how many entries were worked on.
 
     If it is INFEASIBLE, `ray` is the proof: a way for the rows' reduced costs to go without end.
     """
@@ -246,6 +249,7 @@ def optimise(lp: Lp, point: Point, cutoff: float, most_steps: int, ray: Floats) 
         listed(size + 1),
         indices(size + 1),
         floats(size),
+        floats(1),
     )
     total, starts, reach, stuck = 0, 0, 1.0, False
     while total + _STEPS_PER_START * starts < most_steps and reach < _FARTHEST:
@@ -258,9 +262,10 @@ def optimise(lp: Lp, point: Point, cutoff: float, most_steps: int, ray: Floats) 
             break
         status, steps = _steps(lp, f, point, w, np.inf if waiting else cutoff - cost, ray)
         total, starts = total + steps, starts + 1
+        w.touched[0] += len(lp.columns.at)
         stuck = waiting > 0 and not steps and status != INFEASIBLE
         if status == FAILED or not (steps or stuck or status == _AGAIN):
-            return status, total
+            return status, int(w.touched[0])
         if status in (OPTIMAL, CUT_OFF) and not waiting and confirmed(lp, point):
-            return status, total
-    return FAILED, total
+            return status, int(w.touched[0])
+    return FAILED, int(w.touched[0])

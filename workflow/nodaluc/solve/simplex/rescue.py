@@ -12,13 +12,14 @@ from nodaluc.solve.simplex.solver import Matrices, Problem
 
 
 def rescue(
-    highs: Any, matrices: Matrices, problem: Problem, point: Floats, ray: Floats
+    highs: Any, matrices: Matrices, problem: Problem, point: Floats, most: int, ray: Floats
 ) -> tuple[int, int]:
-    """Solve from nothing in an empty model, and answer as `solver.run` does."""
+    """Solve from nothing in an empty model, as `solver.run` does. The status, and the steps."""
     (start, at, value), (cost, lower, upper) = matrices[0], problem
     m, entries = len(ray), int(start[-1])
     n = len(cost) - m
-    for name, setting in {"output_flag": False, "threads": 1, "presolve": "off"}.items():
+    options = {"output_flag": False, "threads": 1, "presolve": "off"}
+    for name, setting in (options | {"simplex_iteration_limit": most}).items():
         highs.setOptionValue(name, setting)
     highs.addVars(n, lower[:n], upper[:n])
     highs.changeColsCost(n, np.arange(n, dtype=np.int32), cost[:n])
