@@ -20,6 +20,9 @@ _JOIN_SHARES = (0.002, 0.004, 0.006)
 The last holds from then on. Waiting often makes a join cheaper, but not always: a unit that is
 dear to start and to stop can run for months on one path, and never on the other.
 """
+_WIDEST_GAP = 0.03
+"""No join is taken that widens a day's gap beyond this, on a seam's first so many days."""
+_PATIENT_DAYS = 10
 
 
 def solve_seam(roller: Roller, earlier: Leg, later: Iterable[tuple[range, Leg]]) -> Leg:
@@ -65,7 +68,8 @@ def bridge(
         try:
             if impose:
                 share = _JOIN_SHARES[min(len(solved), len(_JOIN_SHARES) - 1)]
-                day, aim = _step(roller, number, state, chunk, aim, share * chunk_usd)
+                widest = _WIDEST_GAP if len(solved) < _PATIENT_DAYS else np.inf
+                day, aim = _step(roller, number, state, chunk, aim, share * chunk_usd, widest)
             else:
                 day = roller.day(number, state)
         except SolveError:
@@ -78,7 +82,13 @@ def bridge(
 
 
 def _step(
-    roller: Roller, number: int, state: State, chunk: Leg, aim: int | None, allowed_usd: float
+    roller: Roller,
+    number: int,
+    state: State,
+    chunk: Leg,
+    aim: int | None,
+    allowed_usd: float,
+    widest_gap: float,
 ) -> tuple[Day, int | None]:
     """The next day, and the day of the chunk at whose end it aims.
 
@@ -105,9 +115,12 @@ def _step(
         if price_usd > allowed_usd:
             free = free or roller.day(number, state)
             price_usd = dearer_usd - (free.result.schedule.objective_usd - theirs.objective_usd)
-        verdict = "taken" if price_usd <= allowed_usd else "refused"
+        if (taken := price_usd <= allowed_usd) and day.gap > widest_gap:
+            free = free or roller.day(number, state)
+            taken = free.gap > widest_gap  # by cuts, say, which the bound leaves out
+        verdict = "taken" if taken else "refused"
         log.info("join at the end of day %d, for %.0f USD: %s", last, price_usd, verdict)
-        if price_usd <= allowed_usd:
+        if taken:
             return day, last
     return free or roller.day(number, state), None
 

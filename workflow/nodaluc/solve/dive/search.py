@@ -26,6 +26,10 @@ _CHEAP = 0.0005
 """A first try that raises the cost by less than this share is kept without a second."""
 _WORK_AT_ONE_PERCENT = 4000
 """The work that a gap of 1 % is worth. It grows with the gap's square."""
+_WIDE_GAP = 2.5
+"""In per cent. A wider one is worth all the work that is allowed."""
+_MOST_WORK = 20
+"""As a multiple of the first plunge's work."""
 _RUINOUS = 0.01
 """Rounding that raises the cost by this share at once is tried again without the branches."""
 _CLOSED = 1e-4
@@ -40,10 +44,12 @@ def dive(
     budget = dive_budget(relaxation.window) if budget is None else budget
     search = _Search(relaxation, budget)
     search.plunge()
-    while search.open and not search.spent:
+    first = meter.work - began
+    while search.open and not search.spent and meter.work - began < _MOST_WORK * first:
         if search.best:
             gap = 100 * (search.best.value - search.bound) / max(abs(search.best.value), 1)
-            if not thorough or meter.work - began > _WORK_AT_ONE_PERCENT * gap**2:
+            worth = _WORK_AT_ONE_PERCENT * gap**2 if gap < _WIDE_GAP else np.inf
+            if not thorough or meter.work - began > worth:
                 break
         search.plunge()
     search.counts.visit({})
