@@ -2,7 +2,6 @@
 #
 # The paper's own algorithm on its full case, beside the dive. It runs on Gurobi if you have a
 # licence for this size, and else on SCIP. docs/reproduction.md has the results.
-# The limit of 60 s keeps it short; under a RoCoF limit most days stop there.
 study: branch_and_cut
 case: rts_paper
 
@@ -14,7 +13,7 @@ runs:
   five_day_i: &days
     first_day: 147
     days: 5
-    solver: &search {method: branch_and_cut, gap: 0.01, time_limit_s: 60}
+    solver: &search {method: branch_and_cut, gap: 0.01, time_limit_s: 300}
   five_day_iv: &iv {<<: *days, limits: {rocof_hz_s: 1}, cut: thermal}
   five_day_v: &v {<<: *days, limits: {rocof_hz_s: 1}, cut: critical}
 

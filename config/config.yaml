@@ -45,7 +45,7 @@ report:
 robustness:
   filter_time_s: [0.00833, 0.02, 0.025, 0.04, 0.05] # the first is the group's 120 rad/s
   governor_time_s: [2, 5]
-  orders: 4
+  orders: 12
   hour_orders: 200
   reruns:
     turbine_5s: {dynamics: {sg: {governor_time_s: 5}}} # the library's default

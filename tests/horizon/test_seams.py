@@ -87,6 +87,15 @@ def test_a_join_is_imposed_only_where_it_is_cheap(tmp_path, usd_per_mwh, imposed
     assert faults(case, run) == {}
 
 
+@pytest.mark.parametrize(("patient_days", "joined"), [(10, False), (1, True)])
+def test_a_join_that_widens_the_gap_waits(tmp_path, monkeypatch, patient_days, joined):
+    monkeypatch.setattr(seams, "_JOIN_SHARES", (1.0,))  # any price will do
+    monkeypatch.setattr(seams, "_PATIENT_DAYS", patient_days)
+    run = solve(tmp_path, crawling_case(), job(8, 4, 3))
+    assert run.meta["seams"][0]["joined"] == joined
+    assert (run["days"].gap.max() > 0.03) == joined
+
+
 def test_a_unit_that_rests_for_longer_than_a_window_is_joined_in_stages(tmp_path):
     on = {"initial_online": True}
     slow = {"ramp_mw_per_h": 10.0, "min_down_h": 48, "start_usd": 1e5, "initial_mw": 150.0}
@@ -145,12 +154,13 @@ def test_a_bridge_that_a_target_led_astray_goes_back(tmp_path, monkeypatch):
     case = crawling_case()
     real = seams._step
 
-    def astray(roller, number, state, chunk, aim, allowed_usd):
+    def astray(roller, number, state, chunk, aim, *allowed):
         if aim:
             raise SolveError(f"day {number}: HiGHS ended with status 'Unknown'")
-        return real(roller, number, state, chunk, aim, allowed_usd)
+        return real(roller, number, state, chunk, aim, *allowed)
 
     monkeypatch.setattr(seams, "_step", astray)
+    monkeypatch.setattr(seams, "_PATIENT_DAYS", 0)
     monkeypatch.setattr(seams, "_JOIN_SHARES", (1.0,))
     run = solve(tmp_path, case, job(8, 4, 3))
     assert run.by_unit(case, "p_mw")[-1, 0] == 20 + 0.5 * 192

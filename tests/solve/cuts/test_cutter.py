@@ -153,3 +153,21 @@ def test_hours_left_insecure_are_reported_when_the_run_goes_on():
         secure_day(wind_and_gas(), **settings)
     result = secure_day(wind_and_gas(), on_insecure="mark", **settings)
     assert len(result.events) == np.count_nonzero(result.assessment.nadir_hz < 59) == 24
+
+
+def test_cuts_that_spend_their_budget_end_with_the_best_schedule_and_say_so(monkeypatch):
+    monkeypatch.setattr("nodaluc.solve.cuts.planner.dive_budget", lambda _: 1)
+    settings = {"limits": Limits(nadir_hz=59)}
+    with pytest.raises(SolveError, match=r"day 1: the cuts spent their budget.* in hour 1 the"):
+        secure_day(wind_and_gas(), **settings)
+    result = secure_day(wind_and_gas(), on_insecure="mark", **settings)
+    assert len(result.events) == np.count_nonzero(result.assessment.nadir_hz < 59) == 24
+
+
+@pytest.mark.parametrize(("spare_start_usd", "big_runs"), [(100.0, True), (1e6, False)])
+def test_far_units_that_are_judged_together_give_the_same_choice(
+    monkeypatch, spare_start_usd, big_runs
+):
+    monkeypatch.setattr("nodaluc.solve.cuts.cutter._ALL_TRIED", 0)
+    monkeypatch.setattr("nodaluc.solve.cuts.cutter._NEAR_TRIED", 0)
+    test_the_exact_cut_weighs_stopping_a_unit_against_committing_more(spare_start_usd, big_runs)

@@ -14,6 +14,7 @@ from nodaluc.solve.dive.dispatch import slack_mw
 from nodaluc.solve.dive.part import open_part
 from nodaluc.solve.dive.regions import regions
 from nodaluc.solve.dive.relaxation import Relaxation, likely_commitment
+from nodaluc.solve.dive.relief import SHORT_LIST, likely_relief
 
 from tests.builders import line, make_case, random_case, thermal, three_bus_case
 from tests.solve.cuts.test_cutter import secure_day
@@ -188,3 +189,14 @@ def test_a_day_is_secured_by_regions(dives):
     assert result.assessment.nadir_hz.min() >= limit_hz
     assert len(dives) > 2
     assert set(dives) == {3}
+
+
+def test_the_short_list_holds_the_units_that_serve_a_small_shortfall_most_cheaply():
+    spares = [thermal(f"s{n}", 1, 1, 50, 40, start_usd=1000.0 - n) for n in range(30)]
+    cut_off = thermal("beyond", 2, 1, 50, 40)
+    units = [thermal("base", 2, 10, 80, 10), cut_off, *spares]
+    window = window_of(make_case(units, {1: 51}, [line(1, 2, limit_mw=50)]), hours=3)
+    x = np.zeros(len(window.cost))
+    x[window.matrix.columns["on"][0]] = 1
+    chosen = likely_relief(window, module._dispatched(window, x, ()))
+    assert np.flatnonzero(chosen).tolist() == list(range(32 - SHORT_LIST, 32))

@@ -40,6 +40,21 @@ def test_the_true_optimum_lies_between_the_bound_and_the_dive(seed):
     assert window.matrix.rows.excess(solution.x).max() < 1e-5
 
 
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("budget", [0, 150])
+def test_a_dive_whose_budget_is_spent_keeps_a_schedule_and_a_true_bound(seed, budget):
+    window = window_of(random_case(seed), hours=12)
+    relaxation = Relaxation(window, likely_commitment(window))
+    relaxation.solve()
+    before = relaxation.meter.work
+    solution, bound_usd = dive(relaxation, budget=budget)
+    assert bound_usd - 1e-3 <= whole_optimum(window, integer=True) <= solution.value + 1e-3
+    status = solution.x[window.matrix.columns["on"]]
+    assert np.abs(status - status.round()).max() < 1e-9
+    assert window.matrix.rows.excess(solution.x).max() < 1e-5
+    assert relaxation.meter.work - before < budget + 400
+
+
 def test_self_schedules_are_the_cheapest_that_keep_minimum_times():
     rng, hours, units = np.random.default_rng(0), 7, 30
     hourly, switch = rng.normal(size=(2, hours, 2, units))

@@ -1,7 +1,7 @@
 """Kron reduction of the DC network, equations (2), (3), (8) and (9)."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -46,8 +46,8 @@ def kron(matrix: Floats | sparse.csr_array, kept: Ints) -> Reduction:
     gone[kept] = False
     shares = np.zeros((len(kept), len(gone)))
     shares[np.arange(len(kept)), kept] = 1.0
-    reduced = matrix[kept][:, kept]
-    reduced = reduced if isinstance(reduced, np.ndarray) else reduced.toarray()
+    reduced: Any = matrix[kept][:, kept]
+    reduced = reduced.toarray() if sparse.issparse(reduced) else reduced
     if gone.any():
         rows = matrix[gone]
         coupling, inner = rows[:, kept], rows[:, gone]

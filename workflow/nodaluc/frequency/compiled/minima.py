@@ -58,7 +58,7 @@ def lowest(
 
     tolerance, samples, by_curve = max(share * deepest, 1e-300), 0.0, weights.T.copy()
     for _ in range(spans):
-        k, fourth = depth.argmin(), -1.0
+        k, fourth = int(depth.argmin()), -1.0
         depth[k] = np.inf
         for c in range(curves):
             if floor[k, c] < low[c] - tolerance:
@@ -106,7 +106,7 @@ def _search(
     sag: Floats,
     low: Floats,
 ) -> None:
-    """Lower `low` to the minima of one span. No curve sags further than `sag` below a step's chord."""
+    """Lower `low` to the minima of one span. No curve sags more than `sag` below a chord."""
     width, part_s = len(first), step_s / _PARTS
     part, step, rate, half = np.empty(width), np.empty(width), np.empty(width), np.empty(width)
     _wave(poles, part_s, part)

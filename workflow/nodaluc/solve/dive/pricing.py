@@ -42,6 +42,5 @@ def self_schedule(
     hours, _, units = hourly_usd.shape
     # arrive[t + 1]: the least cost of switching to a side in hour t, less that side's cost so far.
     arrive, total = np.empty((hours + 1, 2, units)), np.empty((2, units))
-    costs = (np.ascontiguousarray(usd, dtype=float) for usd in (hourly_usd, switch_usd))
-    arrivals(*costs, wait_h, before, arrive, total)
+    arrivals(hourly_usd, switch_usd, wait_h, before, arrive, total)
     return SelfSchedule(total.min(axis=0), arrive, wait_h, total[1] < total[0])

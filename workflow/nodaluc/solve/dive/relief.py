@@ -27,7 +27,7 @@ def likely_relief(window: Window, found: Solution) -> Bools:
         share = price[case.unit_bus[thermal]] / max(np.abs(price).max(), 1e-9)
         relief_mw = np.minimum(share * size_mw, missing_mw[t])
         able = np.flatnonzero((relief_mw > 0) & ~running[:, t] & (window.upper[on[:, t]] > 0))
-        longer_h = np.where(running, np.abs(hours - t), len(hours)).min(axis=1)
+        longer_h = np.where(running, np.abs(hours - t), 1e9).min(axis=1)
         usd = np.minimum(start_usd + up_h * hour_usd, longer_h * hour_usd)
         best = np.argsort(usd[able] / relief_mw[able], kind="stable")[:SHORT_LIST]
         chosen[thermal[able[best]]] = True

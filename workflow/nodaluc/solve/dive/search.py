@@ -1,8 +1,8 @@
 """From the LP relaxation to a whole commitment, and a bound on how much better one could be.
 
 A dive first branches on counts of large units, then rounds what is left, spell by spell. The
-branches that it passes by are kept, and are searched while the gap is worth the work. A dive with no
-solution stops branching when half its budget is spent, and rounds every status up when all is.
+branches that it passes by are kept, and are searched while the gap is worth the work. A dive with
+no solution stops branching when half its budget is spent, and rounds every status up when all is.
 """
 
 import heapq

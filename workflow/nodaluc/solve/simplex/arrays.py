@@ -1,6 +1,7 @@
 """The arrays that the method works on, and how its functions are compiled."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -11,9 +12,19 @@ from nodaluc.case.model import Floats, Ints
 Indices = NDArray[np.uint32]
 """Unsigned, which spares each look-up the test for a negative index."""
 
-_OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-allocating = njit(**_OPTIONS)
-inner = njit(_nrt=False, **_OPTIONS)
+signed = cast("Callable[[Any], int]", np.int64)
+"""Numba would make a float of a variable that is now signed and now unsigned."""
+
+F = TypeVar("F")
+
+
+class _Decorator(Protocol):
+    def __call__(self, function: F, /) -> F: ...
+
+
+_OPTIONS: Any = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+allocating: _Decorator = njit(**_OPTIONS)
+inner: _Decorator = njit(**_OPTIONS | {"_nrt": False})
 """For a function that makes no array, and so need not count references to any."""
 
 

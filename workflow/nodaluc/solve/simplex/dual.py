@@ -15,6 +15,7 @@ from nodaluc.solve.simplex.arrays import (
     indices,
     inner,
     listed,
+    signed,
 )
 from nodaluc.solve.simplex.factors import (
     Factors,
@@ -79,7 +80,7 @@ def _leaving(point: Point, w: _Work, count: int) -> tuple[int, int]:
             w.suspects[kept] = j
             kept += 1
             if w.excess[j] > best * point.weight[j]:
-                leaving, best = np.int64(j), w.excess[j] / point.weight[j]
+                leaving, best = signed(j), w.excess[j] / point.weight[j]
         else:
             w.excess[j] = -1.0
     return leaving, kept
@@ -121,7 +122,7 @@ def _pivot_row(
         kept = np.uint32(kept + (abs(entry) > 1e-13))
         w.candidates.at[found], w.candidates.value[found] = j, move[j] * entry
         found = np.uint32(found + (move[j] * entry > SMALLEST_ENTRY))
-    return np.int64(kept), np.int64(found)
+    return signed(kept), signed(found)
 
 
 @inner
@@ -130,12 +131,12 @@ def _steps(
 ) -> tuple[int, int]:
     """Step until the factors are spent or the cost has risen by `allowance`. How, and how often."""
     x, reduced, move, weight = point
-    m, suspects, steps = len(f.row), np.int64(0), 0
+    m, suspects, steps = len(f.row), signed(0), 0
     for j in range(len(x)):
         w.excess[j] = -1.0
     for p in range(m):
         if weight[f.variable[p]] == UNKNOWN_WEIGHT:
-            _inverse_row(f, weight, w, np.int64(f.variable[p]))
+            _inverse_row(f, weight, w, signed(f.variable[p]))
         suspects = _suspect(lp, x, w, f.variable[p], suspects)
     while allowance >= 0:
         leaving, suspects = _leaving(point, w, suspects)
@@ -167,7 +168,7 @@ def _steps(
             return _AGAIN if steps else FAILED, steps
 
         for k in range(flips):
-            j = np.int64(w.candidates.at[k])
+            j = signed(w.candidates.at[k])
             change = (lp.upper[j] if move[j] > 0 else lp.lower[j]) - x[j]
             x[j], move[j] = lp.upper[j] if move[j] > 0 else lp.lower[j], -move[j]
             allowance -= reduced[j] * change
@@ -219,7 +220,7 @@ def _refute(
     """No variable can enter, unless one that waits were free to go the other way."""
     status = INFEASIBLE
     for k in range(counts[1]):
-        j = np.int64(w.pivot_row.at[k])
+        j = signed(w.pivot_row.at[k])
         if abs(w.pivot_row.value[k]) > SMALLEST_ENTRY and waits(lp, point, j):
             point.move[j], status = -point.move[j], _AGAIN
     for i in range(len(ray)):

@@ -13,6 +13,7 @@ from nodaluc.solve.simplex.arrays import (
     floats,
     indices,
     inner,
+    signed,
     sparse,
     unset,
 )
@@ -71,7 +72,7 @@ def _unchain(a: _Active, line: int) -> None:
 
 @inner
 def _append(a: _Active, line: int, other: int, value: float, free: int) -> int:
-    """A full line moves to the free end. Where that end now is: past the arrays, if they ran out."""
+    """A full line moves to the free end. The new end, past the arrays if they ran out."""
     start, length = a.start[line], a.length[line]
     if start + length == a.end[line]:
         if free + 2 * length + 4 > len(a.at):
@@ -88,7 +89,7 @@ def _append(a: _Active, line: int, other: int, value: float, free: int) -> int:
 
 @inner
 def _remove(a: _Active, line: int, other: int) -> float:
-    e, last = np.int64(a.start[line]), a.start[line] + a.length[line] - 1
+    e, last = signed(a.start[line]), a.start[line] + a.length[line] - 1
     while a.at[e] != other:
         e += 1
     value: float = a.value[e]
@@ -106,13 +107,13 @@ def _choose(a: _Active) -> tuple[int, int]:
         while line >= 0:
             start = a.start[line]
             for k in range(a.length[line] if key & 1 else 1):
-                j = np.int64(a.at[start + k]) if key & 1 else line
+                j = signed(a.at[start + k]) if key & 1 else line
                 least = SMALLEST_PIVOT
                 for e in range(a.start[j], a.start[j] + a.length[j]):
                     least = max(least, _THRESHOLD * abs(a.value[e]))
                 for e in range(a.start[j], a.start[j] + a.length[j]):
-                    i = np.int64(a.at[e])
-                    fill = (np.int64(a.length[i]) - 1) * (np.int64(a.length[j]) - 1)
+                    i = signed(a.at[e])
+                    fill = (signed(a.length[i]) - 1) * (signed(a.length[j]) - 1)
                     if fill < best and abs(a.value[e]) >= least:
                         best, row, column = fill, i, j
             tried += 1
@@ -143,7 +144,7 @@ def eliminate(
         unset(lines),
         size,
     )
-    lower, upper, free, count = sparse(size, room), sparse(size, room), np.int64(0), 0
+    lower, upper, free, count = sparse(size, room), sparse(size, room), signed(0), 0
     for i in range(len(line_of)):
         if order.row_place[i] < 0:
             rows[count], line_of[i] = i, size + count
@@ -173,14 +174,14 @@ def eliminate(
         lower.start[k + 1] = lower.start[k] + a.length[column]
         upper.start[k + 1] = upper.start[k] + a.length[row]
         for n in range(a.length[column]):
-            i = np.int64(a.at[below + n])
+            i = signed(a.at[below + n])
             _unchain(a, i)
             _remove(a, i, column)
             factor[i] = a.value[below + n] / pivot
             lower.at[lower.start[k] + n] = rows[i - size]
             lower.value[lower.start[k] + n] = factor[i]
         for n in range(a.length[row]):
-            j = np.int64(a.at[beside + n])
+            j = signed(a.at[beside + n])
             _unchain(a, j)
             value, stamp = _remove(a, j, row), k * size + j
             upper.at[upper.start[k] + n], upper.value[upper.start[k] + n] = variables[j], value
@@ -188,7 +189,7 @@ def eliminate(
                 a.value[e] -= factor[a.at[e]] * value
                 seen[a.at[e]] = stamp
             for e in range(below, below + a.length[column]):
-                i = np.int64(a.at[e])
+                i = signed(a.at[e])
                 if seen[i] != stamp:
                     free = _append(a, i, j, 0.0, _append(a, j, i, -factor[i] * value, free))
             if free > room:
@@ -196,5 +197,5 @@ def eliminate(
             _chain(a, j)
         for e in range(below, below + a.length[column]):
             factor[a.at[e]] = 0.0
-            _chain(a, np.int64(a.at[e]))
+            _chain(a, signed(a.at[e]))
     return done + size, lower, upper

@@ -6,8 +6,6 @@ the end, with a row of L and a column of U, and the place of the one that left i
 
 from typing import NamedTuple
 
-import numpy as np
-
 from nodaluc.case.model import Floats, Ints
 from nodaluc.solve.simplex.arrays import (
     Indices,
@@ -19,6 +17,7 @@ from nodaluc.solve.simplex.arrays import (
     indices,
     inner,
     listed,
+    signed,
     sparse,
     transpose,
     unset,
@@ -81,13 +80,13 @@ def _singletons(lp: Lp, weight: Floats, order: Order) -> tuple[int, Indices]:
                 top += 1
         while top:
             top -= 1
-            item, i, pivot = np.int64(stack[top]), -1, 0.0
+            item, i, pivot = signed(stack[top]), -1, 0.0
             if by_row and in_row[item] != 1:
                 continue
-            j = np.int64(partner[item]) if by_row else item
+            j = signed(partner[item]) if by_row else item
             for e in range(columns.start[j], columns.start[j + 1]):
                 if order.row_place[columns.at[e]] < 0 and (columns.at[e] == item or not by_row):
-                    i, pivot = np.int64(columns.at[e]), columns.value[e]
+                    i, pivot = signed(columns.at[e]), columns.value[e]
             if abs(pivot) < SMALLEST_PIVOT:
                 continue
             order.row_place[i] = order.place[j] = done
@@ -120,7 +119,7 @@ def factorise(lp: Lp, weight: Floats) -> Factors:
     m, entries, room = len(lp.rows.start) - 1, 0, 0
     n, size = len(weight) - m, m + MOST_UPDATES
     for j in range(n + m):
-        entries += (weight[j] > 0) * np.int64(lp.columns.start[j + 1] - lp.columns.start[j])
+        entries += (weight[j] > 0) * signed(lp.columns.start[j + 1] - lp.columns.start[j])
     while True:
         room += room + 8 * entries + 100
         order = Order(unset(m), unset(n + m), indices(size), floats(size))
@@ -136,9 +135,9 @@ def factorise(lp: Lp, weight: Floats) -> Factors:
 
     for e in range(reduced.start[m - easy]):
         reduced.at[e] = order.place[reduced.at[e]]
-    changed = sparse(m, np.int64(reduced.start[m - easy]))
+    changed = sparse(m, signed(reduced.start[m - easy]))
     transpose(reduced, m - easy, changed)
-    room = 2 * (entries + len(changed.at) + np.int64(multipliers.start[m - easy])) + 8 * size
+    room = 2 * (entries + len(changed.at) + signed(multipliers.start[m - easy])) + 8 * size
     by_column, upper = sparse(m, room), sparse(size, room)
     _assemble(lp.columns, order, easy, multipliers, changed, by_column, upper)
     lower = sparse(size, room)
@@ -246,10 +245,10 @@ def update(
     lower.lines.start[new + 1] = lower.lines.start[new]
     upper.lines.start[new + 1] = upper.lines.start[new]
     for k in range(row[1]):
-        extend(lower, new, np.int64(row[0].at[k]), -diagonal * row[0].value[k])
+        extend(lower, new, signed(row[0].at[k]), -diagonal * row[0].value[k])
     for k in range(column[1]):
         if upper.scale[column[0].at[k]]:
-            extend(upper, new, np.int64(column[0].at[k]), column[0].value[k])
+            extend(upper, new, signed(column[0].at[k]), column[0].value[k])
     upper.scale[new] = 1 / (pivot * diagonal)
     f.place[leaving], f.place[entering], f.variable[new] = -1, new, entering
     used = max(lower.lines.start[new + 1], upper.lines.start[new + 1])

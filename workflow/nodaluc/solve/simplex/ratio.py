@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodaluc.solve.simplex.arrays import Listed, Lp, Point, inner
+from nodaluc.solve.simplex.arrays import Listed, Lp, Point, inner, signed
 
 DUAL_TOLERANCE = 1e-7
 SMALLEST_ENTRY = 1e-8
@@ -39,9 +39,9 @@ def choose(
 
     A candidate's value is the size of its entry in the pivot row.
     """
-    _, _, first_step = _take(lp, point, candidates, (np.int64(0), count), -np.inf)
+    _, _, first_step = _take(lp, point, candidates, (signed(0), count), -np.inf)
     # Steps that grow tenfold narrow the field.
-    near, removed, step = np.int64(0), 0.0, first_step
+    near, removed, step = signed(0), 0.0, first_step
     while near < count and removed < infeasibility:
         near, more, following = _take(lp, point, candidates, (near, count), 10 * abs(step))
         removed, step = removed + more, max(10 * abs(step), following)
@@ -51,7 +51,7 @@ def choose(
     enough = 0.0
     for k in range(near):
         enough = max(enough, min(0.01 * candidates.value[k], 0.01))
-    entering, flips, passed, removed, step = -1, 0, np.int64(0), 0.0, first_step
+    entering, flips, passed, removed, step = -1, 0, signed(0), 0.0, first_step
     chosen = 0.0
     while passed < near and removed < infeasibility:
         end, more, step = _take(lp, point, candidates, (passed, near), step)
@@ -61,6 +61,6 @@ def choose(
                 best = k
         # A small pivot is worse than a short step.
         if end > passed and candidates.value[best] >= min(enough, chosen):
-            entering, flips, chosen = np.int64(candidates.at[best]), passed, candidates.value[best]
+            entering, flips, chosen = signed(candidates.at[best]), passed, candidates.value[best]
         passed, removed = end, removed + more
     return entering, flips

@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 
 from nodaluc.case.model import Floats, Ints
-from nodaluc.solve.simplex.arrays import Indices, Lp, Point, Sparse, sparse, transpose
+from nodaluc.solve.simplex.arrays import Indices, Lp, Point, Sparse, signed, sparse, transpose
 from nodaluc.solve.simplex.dual import optimise
 
 Arrays = tuple[Indices, Indices, Floats]
@@ -31,7 +31,7 @@ def combine(rows: Arrays, times: Floats, width: int) -> Floats:
 
 
 def _entries(stamp: str) -> tuple[Callable[..., Matrices], Callable[..., tuple[int, int]]]:
-    """Numba's cache misses a change in another file, but sees one in what a function closes over."""
+    """Numba's cache misses a change in another file, but not in what a function closes over."""
 
     @njit(cache=True)
     def select(
@@ -40,7 +40,7 @@ def _entries(stamp: str) -> tuple[Callable[..., Matrices], Callable[..., tuple[i
         """The scaled rows, with the n columns that have a position."""
         len(stamp)
         (start, at, value), m, count = whole, len(row_scale), 0
-        rows = sparse(m, np.int64(start[m]) + 1)
+        rows = sparse(m, signed(start[m]) + 1)
         for i in range(m):
             for e in range(start[i], start[i + 1]):
                 j = at[e]

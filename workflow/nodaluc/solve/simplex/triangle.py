@@ -1,9 +1,9 @@
 """Triangular matrices that grow, and solves that take time only for the entries they touch."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+from numba.cpython.unsafe import numbers
 
 from nodaluc.case.model import Floats, Ints
 from nodaluc.solve.simplex.arrays import (
@@ -14,12 +14,15 @@ from nodaluc.solve.simplex.arrays import (
     floats,
     indices,
     inner,
+    signed,
     sparse,
     transpose,
     unset,
 )
 
 _TINY = 1e-13
+_leading_zeros: Any = numbers.leading_zeros
+_trailing_zeros: Any = numbers.trailing_zeros
 
 
 class Triangle(NamedTuple):
@@ -55,7 +58,7 @@ def pending(size: int) -> Pending:
 def triangle(lines: Sparse, filled: int, scale: Floats) -> Triangle:
     """From its first lines. What is left of their arrays is the room for more."""
     size, room = len(scale), len(lines.at)
-    across = sparse(size, np.int64(lines.start[filled]))
+    across = sparse(size, signed(lines.start[filled]))
     transpose(lines, filled, across)
     return Triangle(
         lines, across, unset(size), np.empty(room, np.int64), np.empty(room, np.uint32), scale
@@ -85,7 +88,7 @@ def forward(matrix: Triangle, vector: Pending, out: Listed) -> int:
     count, (x, bits), across = 0, vector, matrix.across
     for word in range(len(bits)):
         while bits[word]:
-            j = np.uint32(32 * word + trailing_zeros(bits[word]))
+            j = np.uint32(32 * word + _trailing_zeros(bits[word]))
             bits[word] &= bits[word] - 1
             value = x[j] * matrix.scale[j]
             x[j] = 0.0
@@ -107,7 +110,7 @@ def backward(matrix: Triangle, vector: Pending, out: Listed) -> int:
     count, (x, bits), lines = 0, vector, matrix.lines
     for word in range(len(bits) - 1, -1, -1):
         while bits[word]:
-            bit = 31 - leading_zeros(bits[word])
+            bit = 31 - _leading_zeros(bits[word])
             bits[word] ^= 1 << bit
             j = np.uint32(32 * word + bit)
             value = x[j] * matrix.scale[j]
