@@ -23,7 +23,7 @@ install = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecod
 pytest = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(1)/pytest -n auto --dist loadgroup $(ARGS)
 
 .PHONY: paper quick beyond headroom branch-and-cut texas wecc9 stock robustness report docs \
-	validation venv lint test test-floors test-slurm bench bench-growth bench-chunks lock
+	validation venv lint test test-floors test-slurm bench bench-growth bench-chunks bench-release lock
 .NOTPARALLEL:
 
 paper quick beyond headroom branch-and-cut texas wecc9 stock: $(VENV)
@@ -74,7 +74,7 @@ test-slurm: $(DEV)
 bench: $(DEV)
 	$(BIN)/python -m benchmarks.egret $(ARGS)
 
-bench-growth bench-chunks: $(DEV)
+bench-growth bench-chunks bench-release: $(DEV)
 	$(BIN)/python -m benchmarks.$(@:bench-%=%) $(ARGS)
 
 venv: $(DEV)

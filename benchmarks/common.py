@@ -1,11 +1,20 @@
 """What the benchmarks share."""
 
+import resource
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from time import process_time
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
+from nodaluc.case.model import HOURS_PER_DAY, Case
+from nodaluc.formats.build import shipped_case
+from nodaluc.frequency.check import Checker
+from nodaluc.schedule.state import initial_state
+from nodaluc.settings.dynamics import Dynamics
+from nodaluc.settings.solve import Formulation
+from nodaluc.solve.plain import PlainSolver
 
 T = TypeVar("T")
 FOLDER = Path("results/benchmarks")
@@ -17,9 +26,30 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
     return work(), process_time() - began
 
 
-def save(name: str, rows: list[dict[str, float]]) -> pd.DataFrame:
+def save(name: str, rows: list[dict[str, Any]]) -> pd.DataFrame:
     """Write a benchmark's table."""
     FOLDER.mkdir(parents=True, exist_ok=True)
     table = pd.DataFrame(rows).round(4)
     table.to_csv(FOLDER / f"{name}.csv", index=False)
     return table
+
+
+def peak_mb() -> float:
+    """This process's peak memory."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def excerpt(case: Case, day: int, days: int) -> Case:
+    """The case, cut to so many days from this one."""
+    span = slice((day - 1) * HOURS_PER_DAY, (day - 1 + days) * HOURS_PER_DAY)
+    series: dict[str, Any] = {
+        name: getattr(case, name)[span] for name in ("load_mw", "available_mw", "reserve_mw")
+    }
+    return replace(case, **series)
+
+
+def rehearse() -> None:
+    """Import Pyomo and load numba's code, which a study does once for all its jobs."""
+    case = shipped_case("wecc9")
+    p_mw = PlainSolver(case, Formulation(), 0).solve(1, initial_state(case)).p_mw[:1]
+    Checker(case, Dynamics()).assess(p_mw > 0, p_mw, "all")

@@ -1,10 +1,11 @@
-"""One of our windows, stated in Egret's tight model and handed to HiGHS."""
+"""One of our windows, stated in Egret's tight model and handed to HiGHS or SCIP."""
 
 import logging
 from time import process_time
 from typing import Any
 
 import numpy as np
+import pyscipopt
 from egret.data.model_data import ModelData
 from egret.models.unit_commitment import create_tight_unit_commitment_model
 from nodaluc.case.model import BASE_MVA, HOURS_PER_DAY, Floats, Storage, Thermal, Unit
@@ -140,6 +141,23 @@ class Peer:
         sides = np.where(sense <= 0, form.rhs, -np.inf), np.where(sense >= 0, form.rhs, np.inf)
         highs.addRows(len(sense), *sides, a.nnz, a.indptr, a.indices, a.data)
         return highs
+
+    def on_scip(self, gap: float, cpu_s: float) -> Any:
+        """The same, with SCIP's defaults. It stops after this CPU time."""
+        form, scip = self.form, pyscipopt.Model()
+        scip.hideOutput()
+        scip.setParams({"limits/gap": gap, "limits/time": cpu_s, "timing/clocktype": 1})
+        x = [
+            scip.addVar(lb=v.lb, ub=v.ub, obj=cost, vtype="I" if v.is_integer() else "C")
+            for v, cost in zip(form.columns, form.c.toarray()[0], strict=True)
+        ]
+        scip.addObjoffset(float(form.c_offset[0]))
+        a = form.A.tocsr()
+        for i, (row, side) in enumerate(zip(form.rows, form.rhs, strict=True)):
+            entries = range(a.indptr[i], a.indptr[i + 1])
+            total = pyscipopt.quicksum(a.data[e] * x[a.indices[e]] for e in entries)
+            scip.addCons({-1: total >= side, 0: total == side, 1: total <= side}[row.bound_type])
+        return scip
 
     def price(self, schedule: Schedule) -> float:
         """Egret's objective for our schedule: every status and output is pinned to ours."""

@@ -1,13 +1,12 @@
-"""How time and memory grow with the grid, on tiled copies of the paper's case: `make bench-growth`.
+"""How time and memory grow with the grid: `make bench-growth`.
 
+It runs tiled copies of the paper's case, and then the grids of `real_grids`.
 Each size and part runs in a process of its own, so that its peak memory is its own.
 """
 
 import argparse
-import resource
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from multiprocessing import get_context
 from typing import Any, TypeVar
 
@@ -28,7 +27,8 @@ from nodaluc.solve.dive.search import dive
 from nodaluc.solve.plain import PlainSolver
 from threadpoolctl import threadpool_limits
 
-from benchmarks.common import save, timed
+from benchmarks import real_grids
+from benchmarks.common import excerpt, peak_mb, rehearse, save, timed
 
 T = TypeVar("T")
 DAY = 148
@@ -41,16 +41,7 @@ Method = Callable[[Relaxation], tuple[Solution | None, float]]
 
 def _excerpt(copies: int) -> Case:
     """The tiled case, cut to the day before the measured one and the measured window."""
-    case = shipped_case("rts_paper")
-    span = slice((DAY - 2) * HOURS_PER_DAY, (DAY + 1) * HOURS_PER_DAY)
-    series: dict[str, Any] = {
-        name: getattr(case, name)[span] for name in ("load_mw", "available_mw", "reserve_mw")
-    }
-    return tile(replace(case, **series), copies)
-
-
-def _peak_mb() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return tile(excerpt(shipped_case("rts_paper"), DAY - 1, days=3), copies)
 
 
 def _warmed_up() -> State:
@@ -60,6 +51,7 @@ def _warmed_up() -> State:
 
 
 def _schedule(copies: int, one: State, method: Method) -> tuple[Schedule, dict[str, float]]:
+    rehearse()
     solver = PlainSolver(_excerpt(copies), Formulation(), 0)
     parts: list[Any] = [np.tile(part, copies) for part in vars(one).values()]
     with threadpool_limits(1):
@@ -75,11 +67,12 @@ def _schedule(copies: int, one: State, method: Method) -> tuple[Schedule, dict[s
         "relaxation_cpu_s": build_s + relaxation_s,
         "commitment_cpu_s": commit_s,
         "above_relaxation_pct": 100 * (solution.value / relaxed_usd - 1),
-        "schedule_mb": _peak_mb(),
+        "schedule_mb": peak_mb(),
     }
 
 
 def _frequency(copies: int, schedule: Schedule) -> dict[str, float]:
+    rehearse()
     case = _excerpt(copies)
     checker, p_mw = Checker(case, Dynamics()), schedule.p_mw[:HOURS_PER_DAY]
     available_mw = case.available_mw[HOURS_PER_DAY : 2 * HOURS_PER_DAY]
@@ -87,7 +80,7 @@ def _frequency(copies: int, schedule: Schedule) -> dict[str, float]:
     with threadpool_limits(1):
         _, day_s = timed(lambda: checker.assess(online, p_mw, "largest"))
         _, noon_s = timed(lambda: checker.assess(online[NOON], p_mw[NOON], "all"))
-    return {"largest_day_cpu_s": day_s, "all_trips_noon_cpu_s": noon_s, "frequency_mb": _peak_mb()}
+    return {"largest_day_cpu_s": day_s, "all_trips_noon_cpu_s": noon_s, "frequency_mb": peak_mb()}
 
 
 def _apart(work: Callable[..., T], *arguments: object) -> T:
@@ -96,11 +89,12 @@ def _apart(work: Callable[..., T], *arguments: object) -> T:
 
 
 def main() -> None:
-    """Write results/benchmarks/growth.csv."""
+    """Write results/benchmarks/growth.csv and growth_real.csv."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--copies", type=int, nargs="+", default=[1, 3, 6, 10])
-    sizes, state, rows = parser.parse_args().copies, _apart(_warmed_up), []
-    for copies in sizes:
+    parser.add_argument("--copies", type=int, nargs="*", default=[1, 3, 6, 10])
+    parser.add_argument("--buses", type=int, nargs="*", default=real_grids.BUSES)
+    given, state, rows = parser.parse_args(), _apart(_warmed_up), []
+    for copies in given.copies:
         schedule, row = _apart(_schedule, copies, state, commit)
         row |= _apart(_frequency, copies, schedule)
         if copies <= ONE_DIVE_COPIES:
@@ -108,6 +102,10 @@ def main() -> None:
             row |= {f"one_dive_{key}": whole[key] for key in COMPARED}
         rows.append({"copies": copies, **row})
         print(save("growth", rows).T.to_string(header=False), flush=True)
+    rows = []
+    for buses in given.buses:
+        rows.append(_apart(real_grids.measure, buses))
+        print(save("growth_real", rows).T.to_string(header=False), flush=True)
 
 
 if __name__ == "__main__":

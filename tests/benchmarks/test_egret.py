@@ -26,3 +26,12 @@ def test_egret_refuses_a_schedule_that_breaks_a_limit():
     p_mw[5, 0] = 500
     with pytest.raises(SolveError, match="Infeasible"):
         Peer(solver.window(1, state), 10_000).price(replace(schedule, p_mw=p_mw))
+
+
+def test_both_solvers_are_given_the_same_model():
+    solver = without_reserves(three_bus_case())
+    peer = Peer(solver.window(1, initial_state(solver.case)), 10_000)
+    highs, scip = peer.on_highs(gap=0), peer.on_scip(gap=0, cpu_s=600)
+    highs.run()
+    scip.optimize()
+    assert scip.getObjVal() == pytest.approx(highs.getObjectiveValue(), rel=1e-6)

@@ -193,7 +193,7 @@ def test_a_day_is_secured_by_regions(dives):
 
 def test_the_short_list_holds_the_units_that_serve_a_small_shortfall_most_cheaply():
     spares = [thermal(f"s{n}", 1, 1, 50, 40, start_usd=1000.0 - n) for n in range(30)]
-    cut_off = thermal("beyond", 2, 1, 50, 40)
+    cut_off = thermal("beyond", 2, 1, 50, 40, start_usd=500.0)
     units = [thermal("base", 2, 10, 80, 10), cut_off, *spares]
     window = window_of(make_case(units, {1: 51}, [line(1, 2, limit_mw=50)]), hours=3)
     x = np.zeros(len(window.cost))

@@ -46,8 +46,8 @@ def kron(matrix: Floats | sparse.csr_array, kept: Ints) -> Reduction:
     gone[kept] = False
     shares = np.zeros((len(kept), len(gone)))
     shares[np.arange(len(kept)), kept] = 1.0
-    reduced: Any = matrix[kept][:, kept]
-    reduced = reduced.toarray() if sparse.issparse(reduced) else reduced
+    own: Any = matrix[kept][:, kept]
+    reduced = own.toarray() if sparse.issparse(own) else own
     if gone.any():
         rows = matrix[gone]
         coupling, inner = rows[:, kept], rows[:, gone]
