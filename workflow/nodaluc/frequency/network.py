@@ -46,10 +46,10 @@ def kron(matrix: Floats | sparse.csr_array, kept: Ints) -> Reduction:
     gone[kept] = False
     shares = np.zeros((len(kept), len(gone)))
     shares[np.arange(len(kept)), kept] = 1.0
-    own: Any = matrix[kept][:, kept]
-    reduced = own.toarray() if sparse.issparse(own) else own
+    reduced: Any = matrix[kept][:, kept]
+    reduced = reduced.toarray() if sparse.issparse(reduced) else reduced
     if gone.any():
-        rows = matrix[gone]
+        rows: Any = matrix[gone]
         coupling, inner = rows[:, kept], rows[:, gone]
         if isinstance(inner, np.ndarray):
             spread = -np.linalg.solve(inner, coupling).T
