@@ -203,11 +203,14 @@ def test_a_flow_is_found_just_where_the_triangle_puts_it(sound, folder):
     """With equal reactances, a line carries a third of the difference of its ends' injections."""
     p_mw, link_mw = sound.by_unit(CASE, "p_mw"), sound["links"].mw.to_numpy()
     at_1, at_2 = p_mw[:, 0] - link_mw, p_mw[:, [1, 2, 4]].sum(axis=1) - CASE.load_mw[:, 1]
-    most_mw = abs(at_1 - at_2).max() / 3
-    tight = replace(CASE, branches=(line(1, 2, 0.1, most_mw - 0.5), *CASE.branches[1:]))
+    flow_mw = abs(at_1 - at_2) / 3
+    limit_mw = flow_mw.max() - 0.5
+    first = int((flow_mw > limit_mw).argmax())
+    tight = replace(CASE, branches=(line(1, 2, 0.1, limit_mw), *CASE.branches[1:]))
     assert_found(folder, "completeness", "solved on another case", tight)
     edit_meta(folder, lambda meta: meta.update(case_digest=case_digest(tight)))
-    assert_found(folder, "flows", "1-2: flow is 0.5 MW over the limit", tight)
+    told = f"hour {first + 1}, 1-2: flow is {flow_mw[first] - limit_mw:.3g} MW over the limit"
+    assert_found(folder, "flows", told, tight)
 
 
 @pytest.mark.parametrize(

@@ -17,9 +17,9 @@ def test_slack_is_reported(tmp_path, caplog):
     assert run.meta["slack"] == pytest.approx(expected)
     assert "run trial uses slack: surplus 15 MWh, unserved 30 MWh, reserve 28 MWh" in caplog.text
     assert run["slack"].head(3).to_numpy().tolist() == [
-        [1, "surplus", "Añasco", 15.0],
-        [2, "unserved", "Añasco", 30.0],
-        [2, "reserve", "spin", 6.0],
+        [1, "surplus", "Añasco", 15.0, ""],
+        [2, "unserved", "Añasco", 30.0, ""],
+        [2, "reserve", "spin", 6.0, ""],
     ]
     assert (run["hourly"].nadir_hz == -np.inf).all()  # its trip leaves nothing
     assert faults(case, run) == {}

@@ -39,6 +39,9 @@ class PartialLp:
     bounds.
     """
 
+    infeasible = False
+    """Whether the last run proved that no solution exists."""
+
     def __init__(self, cost: Floats, lower: Floats, upper: Floats, rest: Floats) -> None:
         self.cost, self.lower, self.upper = cost, lower.copy(), upper.copy()
         self.rest = self.x = rest
@@ -46,8 +49,6 @@ class PartialLp:
         self.row_count = 0
         self.work = 0
         """So far, in the unit of `budget`."""
-        self.infeasible = False
-        """Whether the last run proved that no solution exists."""
         self.basis = Basis(np.zeros((4, 0)), np.zeros((4, 0)))
         """Where the next run starts. Any earlier one may be put back."""
         self._movable = lower < upper
