@@ -102,6 +102,24 @@ def test_a_singular_basis_is_mended(seed):
     assert assert_solves(lp) <= lp.cost @ inside + 1e-6
 
 
+@pytest.mark.usefixtures("unaided")
+def test_a_cost_so_large_that_rounding_loses_the_tolerance():
+    """For some entries, (cost / entry) * entry is less than the cost."""
+    for entry in np.linspace(0.71, 1.41, 200):
+        lp = PartialLp(np.array([1e11 / 3, 0]), np.zeros(2), np.array([1.0, 0]), np.zeros(2))
+        lp.add_columns(np.arange(2))
+        lp.add_rows(Rows(sparse.csr_array([[entry, 0]]), np.array([0.5]), np.array([np.inf])))
+        assert lp.run() == pytest.approx(1e11 / 3 * 0.5 / entry)
+
+
+def test_a_cost_that_is_no_number_ends_in_an_error():
+    lp = short_of_supply()
+    lp.cost[1] = np.nan
+    lp.add_columns(np.array([1]))
+    with pytest.raises(SolveError):
+        lp.run()
+
+
 def short_of_supply():
     """x + y = 5 with x <= 2. y and z are left out, and z could only make it worse."""
     lp = PartialLp(np.array([1.0, 3, 0, 0]), np.zeros(4), np.array([2.0, 9, 9, 0]), np.zeros(4))

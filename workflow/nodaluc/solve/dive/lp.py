@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from nodaluc.case.model import Floats, Ints
+from nodaluc.errors import SolveError
 from nodaluc.schedule.matrix import Rows
 
 _ENTRIES_PER_WORK = 2500
@@ -136,7 +137,8 @@ class PartialLp:
         self._duals, self._reduced = -point[1, n:] * self._row_scale, None
         self.x = self.rest.copy()
         self.x[columns] += point[0, :n] * scale
-        value = float(self.cost @ self.x)
+        if np.isnan(value := float(self.cost @ self.x)):
+            raise SolveError("a cost or a bound of the LP is not a number")
         return value if status == dual.OPTIMAL and value <= cutoff else np.inf
 
     def duals(self) -> Floats:

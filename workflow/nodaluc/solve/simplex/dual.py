@@ -27,7 +27,7 @@ from nodaluc.solve.simplex.factors import (
     update,
 )
 from nodaluc.solve.simplex.point import PRIMAL_TOLERANCE, balance, confirmed, place, price, waits
-from nodaluc.solve.simplex.ratio import SMALLEST_ENTRY, choose
+from nodaluc.solve.simplex.ratio import LOST, SMALLEST_ENTRY, choose
 from nodaluc.solve.simplex.triangle import add
 
 OPTIMAL, INFEASIBLE, CUT_OFF, FAILED, _AGAIN = range(5)
@@ -79,7 +79,7 @@ def _leaving(point: Point, w: _Work, count: int) -> tuple[int, int]:
         if w.excess[j] > 0:
             w.suspects[kept] = j
             kept += 1
-            if w.excess[j] > best * point.weight[j]:
+            if w.excess[j] > best * point.weight[j] or leaving < 0:
                 leaving, best = signed(j), w.excess[j] / point.weight[j]
         else:
             w.excess[j] = -1.0
@@ -151,6 +151,8 @@ def _steps(
         length, found = _pivot_row(lp, f, move, w, count, sign)
         excess = abs(x[leaving] - bound) - PRIMAL_TOLERANCE / 2
         entering, flips = choose(lp, point, w.candidates, found, excess)
+        if entering == LOST:
+            return FAILED, steps
         if entering < 0:
             return _refute(lp, f, point, w, (count, length), sign, ray), steps
 

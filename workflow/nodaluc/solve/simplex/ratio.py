@@ -7,6 +7,9 @@ from nodaluc.solve.simplex.arrays import Listed, Lp, Point, inner, signed
 DUAL_TOLERANCE = 1e-7
 SMALLEST_ENTRY = 1e-8
 """Of the pivot row. A smaller one is rounding."""
+NONE, LOST = -1, -2
+"""No variable can enter; or the numbers are not finite."""
+_MOST_GROWTHS = 100
 
 
 @inner
@@ -35,26 +38,32 @@ def _take(
 def choose(
     lp: Lp, point: Point, candidates: Listed, count: int, infeasibility: float
 ) -> tuple[int, int]:
-    """The variable that enters, or -1, and how many candidates at the front are to flip.
+    """The variable that enters, NONE or LOST, and how many candidates at the front are to flip.
 
     A candidate's value is the size of its entry in the pivot row.
     """
     _, _, first_step = _take(lp, point, candidates, (signed(0), count), -np.inf)
     # Steps that grow tenfold narrow the field.
     near, removed, step = signed(0), 0.0, first_step
-    while near < count and removed < infeasibility:
+    for _ in range(_MOST_GROWTHS):
+        if near == count or removed >= infeasibility:
+            break
         near, more, following = _take(lp, point, candidates, (near, count), 10 * abs(step))
         removed, step = removed + more, max(10 * abs(step), following)
-    if removed < infeasibility:
-        return -1, 0
+    if not removed >= infeasibility:
+        return NONE if near == count else LOST, 0
 
     enough = 0.0
     for k in range(near):
         enough = max(enough, min(0.01 * candidates.value[k], 0.01))
-    entering, flips, passed, removed, step = -1, 0, signed(0), 0.0, first_step
+    entering, flips, passed, removed, step = LOST, 0, signed(0), 0.0, first_step
     chosen = 0.0
-    while passed < near and removed < infeasibility:
+    for _ in range(2 * near + 1):
+        if passed == near or removed >= infeasibility:
+            break
         end, more, step = _take(lp, point, candidates, (passed, near), step)
+        if end == passed:  # beside a huge reduced cost, rounding loses the tolerance
+            step += 1e-12 * abs(step)
         best = passed
         for k in range(passed, end):
             if candidates.value[k] > candidates.value[best]:
