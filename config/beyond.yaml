@@ -18,8 +18,8 @@ runs:
   five_day_both: {<<: *five_days, limits: {nadir_hz: 59, rocof_hz_s: 1}, cut: exact}
 
   # The cost of security against the limit. An hour that a cut cannot secure is marked, so that
-  # the sweep shows where that cut gives out. Cut (14) stops at 59.25 Hz: at 59.5 Hz it takes
-  # minutes a day.
+  # the sweep shows where that cut gives out. Cut (14) stops at 59.25 Hz: at 59.5 Hz it can spend
+  # a day's whole budget.
   sweep_thermal_58p5: {<<: *five_days, limits: {nadir_hz: 58.5}, cut: thermal, on_insecure: mark}
   sweep_thermal_59: {<<: *five_days, limits: {nadir_hz: 59}, cut: thermal, on_insecure: mark}
   sweep_thermal_59p25: {<<: *five_days, limits: {nadir_hz: 59.25}, cut: thermal, on_insecure: mark}
