@@ -38,7 +38,9 @@ def table(inputs: Inputs) -> Table:
             {
                 "run": run.name,
                 "method": settings.solver.method,
-                "solver": SOLVER_NAMES[run.meta.get("solver") or settings.solver.likely_name],
+                "solver": "its own"
+                if settings.solver.method == "dive"
+                else SOLVER_NAMES[run.meta.get("solver") or settings.solver.likely_name],
                 "limits": limits_label(settings.limits),
                 "cut": cut_label(settings),
                 "total_usd": run["hourly"]["total_cost_usd"].sum(),
