@@ -9,12 +9,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 from nodaluc.case.model import HOURS_PER_DAY, Case
-from nodaluc.formats.build import shipped_case
-from nodaluc.frequency.check import Checker
-from nodaluc.schedule.state import initial_state
-from nodaluc.settings.dynamics import Dynamics
-from nodaluc.settings.solve import Formulation
-from nodaluc.solve.plain import PlainSolver
+from nodaluc.runtime import rehearsals
 
 T = TypeVar("T")
 FOLDER = Path("results/benchmarks")
@@ -50,6 +45,4 @@ def excerpt(case: Case, day: int, days: int) -> Case:
 
 def rehearse() -> None:
     """Import Pyomo and load numba's code, which a study does once for all its jobs."""
-    case = shipped_case("wecc9")
-    p_mw = PlainSolver(case, Formulation(), 0).solve(1, initial_state(case)).p_mw[:1]
-    Checker(case, Dynamics()).assess(p_mw > 0, p_mw, "all")
+    rehearsals.rehearse(["nodaluc.horizon.jobs"], rehearsals.Needs(all_trips=True))

@@ -259,11 +259,6 @@ class Checker:
                 array[self._index(bus)] = limit
         return floor_hz, ceiling_hz_s
 
-    def distance_pu(self, bus: int) -> Floats:
-        """[bus]: the reactance from the bus with this index, over all paths."""
-        distance: Floats = self.saturating.distance_pu[bus]
-        return distance
-
     @cached_property
     def saturating(self) -> "Saturating":
         """The model with limits."""

@@ -28,8 +28,8 @@ def rehearse(modules: Collection[str], needs: Needs) -> None:
     if _SOLVING in modules:
         _pyomo()
         _dive()
-    if needs.all_trips and _SOLVING in modules:
-        _all_trips()
+        if needs.all_trips:
+            _all_trips()
     if "nodaluc.report.style" in modules:
         _matplotlib(needs.pdf)
     if needs.stepping and not {_SOLVING, _AUDITING, _TRACING}.isdisjoint(modules):

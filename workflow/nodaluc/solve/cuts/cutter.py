@@ -252,7 +252,7 @@ class Cutter:
         free, size_mva = free[free != tripped], np.array([unit.rating_mva for unit in case.units])
         groups = list(free[:, None])
         if len(free) > _ALL_TRIED:
-            distance = self.checker.distance_pu(violation.bus)[case.unit_bus[free]]
+            distance = self.checker.saturating.distance_pu[violation.bus, case.unit_bus[free]]
             near, far = np.split(free[np.argsort(distance, kind="stable")], [_NEAR_TRIED])
             groups = [*near[:, None], far[breach.online[far]], far[~breach.online[far]]]
         for group in filter(len, groups):

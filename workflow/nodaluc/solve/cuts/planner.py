@@ -9,7 +9,7 @@ from nodaluc.case.model import Bools, Floats
 from nodaluc.schedule.matrix import Rows
 from nodaluc.schedule.window import Window
 from nodaluc.solve.cuts.cutter import Proposal
-from nodaluc.solve.dive.budget import DIVES_FOR_CUTS, dive_budget
+from nodaluc.solve.dive.budget import dive_budget
 from nodaluc.solve.dive.commit import commit
 from nodaluc.solve.dive.dispatch import SLACK_MWH, Solution, dispatch, slack_mw
 from nodaluc.solve.dive.relaxation import Relaxation
@@ -52,7 +52,7 @@ class Planner:
     @property
     def spent(self) -> float:
         """The share of the budget. Past it, no more dives are made; past twice, no more rounds."""
-        return self.relaxation.meter.work / (DIVES_FOR_CUTS * dive_budget(self.window))
+        return self.relaxation.meter.work / dive_budget(self.window)
 
     def first(self, committed: Bools) -> Plan | None:
         """The plan without cuts, given the dive's commitment."""

@@ -78,7 +78,7 @@ class Worth:
     def _by_nearness(self, wanted: Bools) -> Ints:
         """The units, but for the tripped one, from the electrically nearest to the bus at fault."""
         units = np.flatnonzero(wanted & (np.arange(len(wanted)) != self.violation.unit))
-        distance = self.checker.distance_pu(self.violation.bus)
+        distance = self.checker.saturating.distance_pu[self.violation.bus]
         return units[np.argsort(distance[self.checker.case.unit_bus[units]], kind="stable")]
 
     @cached_property

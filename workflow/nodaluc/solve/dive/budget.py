@@ -11,8 +11,6 @@ from nodaluc.schedule.window import Window
 WORK_PER_STATUS = 200
 """A dive's budget, for each thermal unit and hour. A usual day of the paper's case takes 3."""
 _FEWEST_STATUSES = 1000
-DIVES_FOR_CUTS = 1
-"""The budget of a day's cuts, in those of a dive."""
 
 
 @dataclass(eq=False)
