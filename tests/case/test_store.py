@@ -3,6 +3,7 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 import pytest
+from nodaluc.case.model import Unit
 from nodaluc.case.store import CASE_FILES, case_digest, read_case, write_case
 from nodaluc.errors import InputError
 from nodaluc.formats.build import shipped_case
@@ -64,3 +65,19 @@ def test_a_torn_or_newer_case_is_refused(tmp_path):
     (tmp_path / "case.json").write_text('{"format_version": 99}')
     with pytest.raises(InputError, match="format version 99"):
         read_case(tmp_path)
+
+
+def test_the_optional_unit_data_and_emergency_ratings_come_back(tmp_path):
+    case = shipped_case("wecc9")
+    first, *others = case.units
+    limits = {"ramp_down_mw_per_h": 7.5, "start_limit_mw": 40.0, "stop_limit_mw": 35.0}
+    starts = {"warm_start_h": (3, 9), "warm_start_usd": (1.0, 2.5), "initial_off_h": 4}
+    first = replace(
+        first, thermal=replace(first.thermal, **limits, **starts, reserve_within_ramp=True)
+    )
+    wind = Unit("w", first.bus, "wind", "gfm", "curtailable", 9, 0, 9, min_series_mw=(1.0, 2.0))
+    branches = (replace(case.branches[0], emergency_mw=321.0), *case.branches[1:])
+    richer = replace(case, units=(first, *others[:-1], wind), branches=branches)
+    write_case(richer, tmp_path)
+    back = read_case(tmp_path)
+    assert (back.units, back.branches) == (richer.units, richer.branches)

@@ -49,6 +49,26 @@ class Thermal:
     initial_mw: float = 0.0
     initial_held_h: int = optional(0)
     """For how many of a run's first hours a minimum time still keeps that status."""
+    ramp_down_mw_per_h: float | None = optional(None)
+    """Where it differs from `ramp_mw_per_h`, which is then the upward ramp alone."""
+    start_limit_mw: float | None = optional(None)
+    """The most output in the first hour on. The ramp from the minimum applies as well."""
+    stop_limit_mw: float | None = optional(None)
+    """The most output in the last hour on. The ramp to the minimum applies as well."""
+    warm_start_h: tuple[int, ...] = optional(())
+    """Rising times. A start after fewer hours off than one of them is not a cold start."""
+    warm_start_usd: tuple[float, ...] = optional(())
+    """The cost of a start within each of those times. It rises to `start_usd`, a cold start's."""
+    initial_off_h: int | None = optional(None)
+    """For how long a unit that is off has been so before a run. By default, it is cold."""
+    reserve_within_ramp: bool = optional(False)
+    """Whether output plus reserve must keep the upward ramp and the start and stop limits."""
+
+    @property
+    def ramps_mw_per_h(self) -> tuple[float, float]:
+        """Up and down."""
+        down = self.ramp_down_mw_per_h
+        return self.ramp_mw_per_h, self.ramp_mw_per_h if down is None else down
 
 
 @dataclass(frozen=True)
@@ -97,6 +117,8 @@ class Unit:
     storage: Storage | None = None
     dynamics: OwnDynamics = OwnDynamics()
     """It replaces the config's `sg` and `gfm`, and yields to its `by_kind` and `by_unit`."""
+    min_series_mw: tuple[float, ...] = optional(())
+    """By hour, the output below which a curtailable unit may not be curtailed. By default none."""
 
 
 @dataclass(frozen=True)
@@ -108,6 +130,8 @@ class Branch:
     to_bus: Bus
     x_pu: float
     limit_mw: float
+    emergency_mw: float | None = optional(None)
+    """The limit after the loss of another branch. By default, `limit_mw`."""
 
 
 @dataclass(frozen=True)
@@ -183,6 +207,17 @@ class Case:
     def unit_bus(self) -> Ints:
         """The position of each unit's bus."""
         return np.array([self.bus_index[unit.bus] for unit in self.units], dtype=np.int64)
+
+    @cached_property
+    def minimum_mw(self) -> Floats:
+        """[hour, unit]: the least output of a fixed or curtailable unit. Zero for the others."""
+        least_mw = self.available_mw * np.array([unit.mode == "fixed" for unit in self.units])
+        for g, unit in enumerate(self.units):
+            if unit.min_series_mw and unit.mode == "curtailable":
+                least_mw[:, g] = np.minimum(
+                    unit.min_series_mw[: self.hours], self.available_mw[:, g]
+                )
+        return least_mw
 
     def laplacian(self) -> Floats:
         """The susceptance matrix B of all buses."""

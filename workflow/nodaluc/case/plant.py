@@ -56,6 +56,10 @@ class Plant:
     def scaled(self, factor: float) -> "Plant":
         """The same plant, `factor` times the size: ratings, limits, series, ramps and costs."""
         unit, thermal, storage = self.unit, self.unit.thermal, self.unit.storage
+
+        def times(mw: float | None) -> float | None:
+            return mw and factor * mw
+
         if thermal:
             thermal = replace(
                 thermal,
@@ -66,6 +70,10 @@ class Plant:
                 start_usd=factor * thermal.start_usd,
                 stop_usd=factor * thermal.stop_usd,
                 initial_mw=factor * thermal.initial_mw,
+                ramp_down_mw_per_h=times(thermal.ramp_down_mw_per_h),
+                start_limit_mw=times(thermal.start_limit_mw),
+                stop_limit_mw=times(thermal.stop_limit_mw),
+                warm_start_usd=tuple(factor * usd for usd in thermal.warm_start_usd),
             )
         if storage:
             storage = replace(
@@ -82,6 +90,7 @@ class Plant:
             p_max_mw=factor * unit.p_max_mw,
             thermal=thermal,
             storage=storage,
+            min_series_mw=tuple(factor * mw for mw in unit.min_series_mw),
         )
         series_mw = None if self.series_mw is None else factor * self.series_mw
         snapshot_mw = self.snapshot_mw and factor * self.snapshot_mw

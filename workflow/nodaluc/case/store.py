@@ -41,10 +41,12 @@ _ARROW_TYPES: dict[object, Any] = {
     int: pa.int64(),
     bool: pa.bool_(),
     float: pa.float64(),
+    int | None: pa.int64(),
+    tuple[int, ...]: pa.list_(pa.int64()),
     tuple[float, ...]: pa.list_(pa.float64()),
 }
 _PARTS = ("thermal", "storage", "dynamics")
-_UNIT_FIELDS = [f.name for f in fields(Unit) if f.name not in ("name", *_PARTS)]
+_UNIT_FIELDS = [f.name for f in fields(Unit) if f.name not in ("name", "min_series_mw", *_PARTS)]
 
 
 def write_case(case: Case, folder: Path) -> None:
@@ -181,5 +183,6 @@ def _unit(row: dict[str, Any]) -> Unit:
         return kind(**values) if any(value is not None for value in values.values()) else None
 
     own = {name: row[name] for name in _UNIT_FIELDS}
+    own["min_series_mw"] = tuple(row.get("min_series_mw", ()))
     own |= {"thermal": part(Thermal), "storage": part(Storage)}
     return Unit(row["unit"], **own, dynamics=part(OwnDynamics) or OwnDynamics())

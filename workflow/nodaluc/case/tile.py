@@ -95,5 +95,6 @@ def _dearer(unit: Unit, factor: float) -> Unit:
         no_load_usd_per_h=factor * thermal.no_load_usd_per_h,
         start_usd=factor * thermal.start_usd,
         stop_usd=factor * thermal.stop_usd,
+        warm_start_usd=tuple(factor * usd for usd in thermal.warm_start_usd),
     )
     return replace(unit, thermal=thermal)
