@@ -73,3 +73,38 @@ def test_every_rule_with_a_script_depends_on_that_scripts_code():
 def test_no_folder_has_more_than_15_modules():
     folders = {path.parent for path in sources._PACKAGE.rglob("*.py")}
     assert [folder.name for folder in folders if len(list(folder.glob("*.py"))) > 15] == []
+
+
+@pytest.mark.parametrize(
+    ("own", "others"),
+    [
+        ("from rules import cap", {"rules/__init__.py": "from .limits import MW"}),
+        ("import rules", {"rules/__init__.py": "from . import limits"}),
+        ("import rules.sub.a", {"rules/sub/a.py": "from ..limits import MW"}),
+        ("from rules import *", {"rules/__init__.py": "__all__ = ['limits']"}),
+        ("def cap(m):\n    from rules.limits import MW", {}),
+        ("import importlib\nimportlib.import_module('rules.limits')", {}),
+        ("from importlib import import_module\nimport_module(f'rules.{NAME}')", {}),
+        ("import rules", {"rules/__init__.py": "import_module('.limits', __name__)"}),
+        ("import sys\nsys.path.append(str(HERE / 'rules'))\nimport limits", {}),
+        ("import runpy\nrunpy.run_path(os.path.join(HERE, 'rules', 'limits.py'))", {}),
+    ],
+)
+def test_an_edit_to_what_a_users_constraint_imports_is_seen(tmp_path, own, others):
+    for name, text in {"own.py": own, "rules/limits.py": "", "data/x.py": "", **others}.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True, parents=True)
+        (tmp_path / name).write_text(text)
+    names = [f"{tmp_path}/own.py:cap"]
+    before = sources.own_code_digest(names)
+    (tmp_path / "data/x.py").write_text("unused = 1")
+    assert sources.own_code_digest(names) == before
+    (tmp_path / "rules/limits.py").write_text("MW = 50")
+    assert sources.own_code_digest(names) != before
+
+
+def test_a_module_on_the_path_counts_and_an_installed_one_does_not(tmp_path, monkeypatch):
+    (tmp_path / "far").mkdir()
+    (far := tmp_path / "far" / "far_limits.py").write_text("")
+    (own := tmp_path / "own.py").write_text("import far_limits, json, numpy, nodaluc.text")
+    monkeypatch.syspath_prepend(far.parent)
+    assert sources._own_files([f"{own}:cap"]) == [far, own]

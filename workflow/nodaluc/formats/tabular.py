@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from nodaluc._cells import original
 from nodaluc.errors import Faults, InputError
 from nodaluc.files import decode
 from nodaluc.text import fold, hint, squash
@@ -262,10 +263,11 @@ def _read_text(path: Path, name: str) -> str:
 def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
     """Each row that is not empty, trimmed, with the line on which it starts."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    line, guarded = 1, "'" in text
     try:
         for raw in reader:
             row = [cell.strip() for cell in raw]
+            row = list(map(original, row)) if guarded else row
             while row and not row[-1]:
                 row.pop()
             if row:
