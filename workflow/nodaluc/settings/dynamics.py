@@ -17,7 +17,7 @@ class SynchronousMachine(Settings):
     momentum_s: float = Field(default=8.0, gt=0)
     """M, twice the inertia constant H."""
     damping_pu: float = Field(default=1.0, ge=0)
-    """D."""
+    """D. It acts like load relief: a machine gives D per unit for each per unit of deviation."""
     droop_pu: float = Field(default=0.05, gt=0)
     """R_SG."""
     governor_gain: float = Field(default=1.0, ge=0)
@@ -85,6 +85,10 @@ class Dynamics(Settings):
     """Hold each unit's response to its headroom. Without it, the model is linear."""
     dead_band_hz: float = Field(default=0.0, ge=0)
     """An SG's governor acts only on the part of a deviation that lies beyond this."""
+    load_damping_per_hz: float = Field(default=0.0, ge=0, le=0.5)
+    """The share by which each bus's load falls for each Hz. For 2 % per Hz, give 0.02."""
+    headroom_alone: bool = False
+    """Count no damping of machines or load in the settled frequency: headroom covers each loss."""
     duration_s: float = Field(default=20.0, gt=0)
     """How long a trip is followed."""
     rocof_window_s: float = Field(default=0.5, gt=0)
@@ -134,15 +138,22 @@ class Limits(Settings):
     """RoCoF limits of single buses, which replace `rocof_hz_s` there."""
     settled_hz: float | None = Field(default=None, gt=0)
     """The lowest frequency at which the grid may settle after a trip."""
+    zenith_hz: float | None = Field(default=None, gt=0)
+    """The highest frequency allowed at any bus."""
+    settled_max_hz: float | None = Field(default=None, gt=0)
+    """The highest frequency at which the grid may settle after an event."""
+    inertia_mws: float | None = Field(default=None, gt=0)
+    """The least kinetic energy of the synchronous machines that are online, in MW·s."""
+    non_synchronous_share: float | None = Field(default=None, gt=0, le=1)
+    """The largest share of load and charging that inverters may supply. For 75 %, give 0.75."""
 
     @property
     def any(self) -> bool:
         """Whether any limit is set."""
-        general = self.nadir_hz or self.rocof_hz_s or self.settled_hz
-        return bool(general or self.bus_nadir_hz or self.bus_rocof_hz_s)
+        return any(vars(self).values())
 
 
-Contingencies = Literal["largest", "all"]
+Contingencies = Literal["largest", "all", "none"]
 
 
 def check_against_case(case: Case, dynamics: Dynamics, limits: Limits | None = None) -> None:
@@ -205,6 +216,9 @@ def _limit_faults(case: Case, dynamics: Dynamics, limits: Limits) -> Iterator[st
     for key, hz in {"nadir_hz": limits.nadir_hz, "settled_hz": limits.settled_hz, **nadirs}.items():
         if hz is not None and hz >= dynamics.nominal_hz:
             yield f"limits.{key}: {hz:g} Hz is not below the nominal {dynamics.nominal_hz:g} Hz"
+    for key, hz in {"zenith_hz": limits.zenith_hz, "settled_max_hz": limits.settled_max_hz}.items():
+        if hz is not None and hz <= dynamics.nominal_hz:
+            yield f"limits.{key}: {hz:g} Hz is not above the nominal {dynamics.nominal_hz:g} Hz"
     buses = {str(bus) for bus in case.buses}
     nodes = {str(unit.bus) for unit in case.units if dynamics.device(unit)}
     for key in ("bus_nadir_hz", "bus_rocof_hz_s"):

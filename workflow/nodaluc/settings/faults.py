@@ -39,6 +39,8 @@ def keys_of(annotation: Any, path: Sequence[str | int]) -> list[str]:
         return keys_of(fields[str(path[0])].annotation, path[1:]) if path else list(fields)
     if get_origin(annotation) is dict:
         return keys_of(get_args(annotation)[1], path[1:])
+    if get_origin(annotation) is tuple:
+        return keys_of(get_args(annotation)[0], path[1:])
     return [key for option in get_args(annotation) for key in keys_of(option, path)]
 
 

@@ -1,5 +1,7 @@
 """Settings of one run: which days, solved how."""
 
+from typing import Literal
+
 from pydantic import Field, ValidationInfo, field_validator
 
 from nodaluc.settings.base import Settings
@@ -26,6 +28,14 @@ class RunDynamics(Settings):
     """Replaces `dynamics.storage_online`."""
     dead_band_hz: float | None = Field(default=None, ge=0)
     """Replaces `dynamics.dead_band_hz`."""
+    load_damping_per_hz: float | None = Field(default=None, ge=0, le=0.5)
+    """Replaces `dynamics.load_damping_per_hz`."""
+    headroom_alone: bool | None = None
+    """Replaces `dynamics.headroom_alone`."""
+    rocof_window_s: float | None = Field(default=None, gt=0)
+    """Replaces `dynamics.rocof_window_s`."""
+    rocof_method: Literal["from_trip", "sliding"] | None = None
+    """Replaces `dynamics.rocof_method`."""
 
 
 class Run(Security):

@@ -4,6 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from nodaluc.settings._events import Event, repeated
+from nodaluc.settings._services import Service
 from nodaluc.settings.base import Settings
 from nodaluc.settings.dynamics import Contingencies, Limits
 
@@ -13,6 +15,12 @@ def _names_a_function(name: str) -> str:
     if not (file.endswith(".py") and function.isidentifier()):
         raise ValueError(f"{name!r} should be a file and a function, as in mine.py:cap")
     return name
+
+
+def _named_once(items: tuple[Event | Service, ...]) -> tuple[Event | Service, ...]:
+    if twice := repeated([item.name for item in items]):
+        raise ValueError(f"two entries are named {twice}")
+    return items
 
 
 class Formulation(Settings):
@@ -43,7 +51,11 @@ class Security(Settings):
     limits: Limits = Limits()
     """The frequency limits. Without any, this is the base case."""
     contingencies: Contingencies = "largest"
-    """Trip the unit with the largest output, or every producing unit in turn."""
+    """Trip the unit with the largest output, every producing unit in turn, or none but events."""
+    events: Annotated[tuple[Event, ...], AfterValidator(_named_once)] = ()
+    """Further disturbances to secure, such as a reference loss."""
+    services: Annotated[tuple[Service, ...], AfterValidator(_named_once)] = ()
+    """Fast frequency response that the schedule may buy."""
     cut: Literal["thermal", "critical", "exact"] = "critical"
     """Equation (14), equation (15), or a cap at the largest safe output."""
     thermal_factor: float = Field(default=1.05, gt=1)
