@@ -148,11 +148,11 @@ rule assumptions:
             labels={"item": "Assumed values: table"},
         ),
         png=reproduction(
-            f"{FIGURES}/assumptions.png",
+            picture("assumptions"),
             caption="../report/assumptions_figure.rst",
             labels={"item": "Assumed values: figure"},
         ),
-        pdf=f"{FIGURES}/assumptions.pdf",
+        vector=vector_files("assumptions"),
     log:
         f"{LOGS}/assumptions.log",
     localrule: True
@@ -165,6 +165,7 @@ rule assumptions:
     params:
         robustness=plain(STUDY.robustness),
         report=plain(STUDY.report),
+        look_files=content_of(STUDY.report.look_files),
         catalogue=content_of([CATALOGUE]),
         code=code_of("assumptions"),
     message:

@@ -90,9 +90,19 @@ def robust(suffix):
     return {f"Robustness: {file.stem.replace('_', ' ')}": str(file) for file in files}
 
 
+def picture(name):
+    """A figure's PNG file. The report needs one even where the study asks for other formats."""
+    folder = FIGURES if "png" in STUDY.report.figure_formats else f"{RESULTS}/previews"
+    return f"{folder}/{name}.png"
+
+
+def vector_files(name):
+    return [f"{FIGURES}/{name}.{form}" for form in STUDY.report.figure_formats if form != "png"]
+
+
 def pictures():
     """The figures of the report, by title."""
-    return {item.title: f"{FIGURES}/{item.name}.png" for item in FIGURE_ITEMS} | robust(".png")
+    return {item.title: picture(item.name) for item in FIGURE_ITEMS} | robust(".png")
 
 
 def pages():

@@ -5,7 +5,7 @@ from nodaluc.case.recipe import load_recipe
 from nodaluc.paper import catalogue
 
 TABLE_FORMS = ("csv", "md", "tex")
-FIGURE_FORMS = ("pdf", "png") if STUDY.report.pdf else ("png",)
+FIGURE_FORMS = STUDY.report.figure_formats
 TABLE_ITEMS = catalogue.tables(STUDY)
 FIGURE_ITEMS = catalogue.figures(STUDY)
 TABLE_FILES = [
@@ -105,9 +105,9 @@ for item in FIGURE_ITEMS:
             all_trips=expand(ALL_TRIPS, run=item.all_trips),
             files=[f"{RESULTS}/{file}" for file in item.files],
         output:
-            pdf=f"{FIGURES}/{item.name}.pdf" if STUDY.report.pdf else [],
+            vector_files(item.name),
             png=report(
-                f"{FIGURES}/{item.name}.png",
+                picture(item.name),
                 caption=f"../report/{item.name}.rst",
                 category="Figures",
                 labels={"figure": item.title},
@@ -124,7 +124,8 @@ for item in FIGURE_ITEMS:
             function=item.function,
             runs=item.runs,
             settings=item.settings_of(STUDY),
-            dpi=STUDY.report.dpi,
+            look=STUDY.report.look,
+            look_files=content_of(STUDY.report.look_files),
             nine_bus=content_of(NINE_BUS if item.nine_bus else []),
             code=code_of("figure", item.module),
         message:

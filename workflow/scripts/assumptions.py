@@ -15,4 +15,5 @@ with running(snakemake):
         Report.model_validate(snakemake.params.report),
         Path(snakemake.output.csv).with_suffix(""),
         Path(snakemake.output.png).with_suffix(""),
+        [Path(file) for file in (snakemake.output.png, *snakemake.output.vector)],
     )

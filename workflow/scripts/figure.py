@@ -1,10 +1,11 @@
-"""Draw one figure, as PDF and PNG."""
+"""Draw one figure, in each format that the study asks for."""
 
 from pathlib import Path
 from pkgutil import resolve_name
 
+from nodaluc.report._look import looking
 from nodaluc.report.inputs import Inputs
-from nodaluc.report.style import save_figure
+from nodaluc.report.style import save_as
 from nodaluc.runtime.job import running
 from nodaluc.settings.report import Report
 
@@ -12,8 +13,8 @@ with running(snakemake):
     inputs = Inputs(
         results=Path(snakemake.log[0]).parents[1],
         run_names=snakemake.params.runs,
-        settings=Report.model_validate(snakemake.params.settings),
+        settings=Report.model_validate(snakemake.params.settings | snakemake.params.look),
     )
-    figure = resolve_name(snakemake.params.function)(inputs)
-    stem = Path(snakemake.output.png).with_suffix("")
-    save_figure(figure, stem, snakemake.params.dpi, pdf=bool(snakemake.output.pdf))
+    with looking(inputs.settings):
+        figure = resolve_name(snakemake.params.function)(inputs)
+        save_as(figure, [Path(file) for file in snakemake.output], inputs.settings.dpi)

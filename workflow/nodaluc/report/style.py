@@ -1,7 +1,7 @@
 """How every figure looks, and how it is saved."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, cast
@@ -13,6 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure, SubFigure
+
+from nodaluc.report import _look, _saving
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLACK = "#000000"
@@ -35,8 +37,8 @@ COLUMN_IN = 3.5
 PAGE_IN = 7.16
 
 _RC: dict[Any, Any] = {
-    "font.size": 7.5,
-    "axes.titlesize": 7.5,
+    "font.size": _look.FONT_SIZE_PT,
+    "axes.titlesize": _look.FONT_SIZE_PT,
     "axes.titlelocation": "left",
     "axes.titlepad": 4,
     "axes.linewidth": 0.6,
@@ -54,7 +56,10 @@ _RC: dict[Any, Any] = {
     "ytick.labelsize": 7,
     "xtick.major.width": 0.6,
     "ytick.major.width": 0.6,
-    "pdf.fonttype": 42,
+    "pdf.fonttype": 42,  # text stays text in each vector format
+    "ps.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "nodaluc",
     "text.parse_math": False,  # a name from the data is text, whatever signs it holds
 }
 
@@ -64,7 +69,7 @@ def styled() -> Iterator[None]:
     """Draw in our style, whatever the user's matplotlibrc says. Also a decorator: `@styled()`."""
     with mpl.rc_context():
         mpl.rcdefaults()
-        mpl.rcParams.update(_RC)
+        mpl.rcParams.update(_RC | _look.current.get().rc)
         yield
 
 
@@ -72,7 +77,7 @@ class _Styled(Figure):
     """Keeps our style wherever it is drawn, and shows itself without pyplot."""
 
     def draw(self, renderer: RendererBase) -> None:
-        with mpl.rc_context(_RC):  # ticks are made only now
+        with mpl.rc_context(_RC | _look.current.get().rc):  # ticks are made only now
             super().draw(renderer)
 
     def show(self, warn: bool = True) -> None:
@@ -89,8 +94,14 @@ class _Styled(Figure):
 
 
 def new_figure(width_in: float, height_in: float) -> Figure:
-    """An empty figure that lays itself out. Make and fill it under `styled`."""
-    return _Styled(figsize=(width_in, height_in), layout="constrained")
+    """An empty figure that lays itself out. Make and fill it under `styled`.
+
+    The study's width replaces `width_in`. A narrower figure keeps its height, as its text needs it.
+    """
+    look = _look.current.get()
+    wanted_in = look.width_in or width_in
+    height_in *= max(1.0, (wanted_in / width_in) ** 0.5, points(1))
+    return _Styled(figsize=(wanted_in, min(height_in, look.max_height_in)), layout="constrained")
 
 
 def bands(figure: Figure, *heights: float) -> list[SubFigure]:
@@ -106,9 +117,13 @@ def legend_below(figure: Figure | SubFigure, *axes: Axes, columns: int = 4, **op
             entries.setdefault(label, handle)
     if not entries:
         return
-    legend = figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=columns, **options
-    )
+    for across in range(min(columns, len(entries)), 0, -1):
+        legend = figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=across, **options
+        )
+        if across == 1 or legend.get_window_extent().width <= figure.bbox.width:
+            break
+        legend.remove()
     for line in legend.get_lines():
         line.set(linewidth=max(line.get_linewidth(), 1.0), alpha=1.0)
 
@@ -127,17 +142,22 @@ def plain_log_ticks(axis: Axis) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
-@styled()
+def points(size: float) -> float:
+    """A font size that is `size` beside our usual text, and scales with the study's font size."""
+    return size * float(mpl.rcParams["font.size"]) / _look.FONT_SIZE_PT
+
+
+def page_width_in() -> float:
+    """The width that a figure of several panels may take."""
+    return _look.current.get().width_in or PAGE_IN
+
+
 def save_figure(figure: Figure, stem: Path, dpi: int = 200, pdf: bool = True) -> None:
     """Write `stem`.png, and `stem`.pdf. Equal figures give equal bytes."""
-    stem.parent.mkdir(parents=True, exist_ok=True)
-    engine = figure.get_layout_engine()
-    try:
-        if engine:  # once, where each format would first draw the whole figure to lay it out
-            engine.execute(figure)
-            figure.set_layout_engine(None)
-        figure.savefig(f"{stem}.png", dpi=dpi)
-        if pdf:
-            figure.savefig(f"{stem}.pdf", dpi=max(dpi, 300), metadata={"CreationDate": None})
-    finally:
-        figure.set_layout_engine(engine)
+    save_as(figure, [Path(f"{stem}.{form}") for form in ("png", "pdf")[: 1 + pdf]], dpi)
+
+
+@styled()
+def save_as(figure: Figure, files: Sequence[Path], dpi: int = 200) -> None:
+    """Write these files, each in the format of its suffix."""
+    _saving.write(figure, files, dpi)

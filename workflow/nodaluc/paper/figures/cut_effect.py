@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from nodaluc.report import style
 from nodaluc.report.figures.timeline import Timeline
-from nodaluc.report.figures.traces import choose_hours, draw_panels
+from nodaluc.report.figures.traces import _grid, choose_hours, draw_panels
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.labels import counted, cut_label, limits_label
 from nodaluc.report.measures import breaches, extra_cost_percent
@@ -19,8 +19,10 @@ def draw(inputs: Inputs) -> Figure:
     insecure = before["hour"].isin(breaches(base["bus_frequency"], run.limits)["hour"])
     marked = f"Insecure in the base run: {counted(insecure.sum(), 'hour')}"
 
-    figure = style.new_figure(style.PAGE_IN, 7.4)
-    top, bottom = style.bands(figure, 4.5, 2.9)
+    hours, note = choose_hours(base, inputs.settings.trace_hours[-1:])
+    traces_in = 0.4 + 2.5 * _grid(len(hours))[0]
+    figure = style.new_figure(style.PAGE_IN, 4.5 + traces_in)
+    top, bottom = style.bands(figure, 4.5, traces_in)
     axes = top.subplot_mosaic([["cost", "cost"], ["sg", "gfm"], ["sg change", "gfm change"]])
 
     def change(key: str, column: str, colour: str) -> None:
@@ -53,6 +55,5 @@ def draw(inputs: Inputs) -> Figure:
     top.align_ylabels()
     style.legend_below(top)
 
-    hours, note = choose_hours(base, inputs.settings.trace_hours[-1:])
     draw_panels(bottom, inputs.case, run, hours, note, letters="cde")
     return figure

@@ -52,7 +52,7 @@ def draw(inputs: Inputs) -> Figure:
     if len(counts) > _MOST_UNITS:
         bars.append((f"{len(counts) - _MOST_UNITS} more", counts[_MOST_UNITS:].sum()))
     units.bar_label(units.barh(range(len(bars)), [n for _, n in bars], color=style.RED), padding=2)
-    units.set_yticks(range(len(bars)), [name for name, _ in bars], size=6.5)
+    units.set_yticks(range(len(bars)), [name for name, _ in bars], size=style.points(6.5))
     units.set(
         title="(b) The worst trip" if bars else "(b) No hour is missed",
         xlabel="Missed hours",

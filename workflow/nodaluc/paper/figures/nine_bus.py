@@ -27,7 +27,7 @@ def draw_system(_: Inputs) -> Figure:
     for branch in case.branches:
         ends = np.array([xy[branch.from_bus], xy[branch.to_bus]])
         ax.plot(*ends.T, color="0.3", linewidth=0.8, zorder=0)
-        _text(ax, ends.mean(axis=0), f"{branch.x_pu:.4g}", size=5, bbox=_ON_WHITE)
+        _text(ax, ends.mean(axis=0), f"{branch.x_pu:.4g}", size=style.points(5), bbox=_ON_WHITE)
     for bus, load_mw in zip(case.buses, case.load_mw.mean(axis=0), strict=True):
         units = [unit for unit in case.units if unit.bus == bus]
         _node(ax, xy[bus], bus, units[0].interface if units else None)
@@ -35,15 +35,22 @@ def draw_system(_: Inputs) -> Figure:
             upward = xy[bus][1] > 0
             names = "\n".join(f"{unit.name}, {unit.rating_mva:.0f}" for unit in units)
             at = xy[bus] + (0, 0.32 if upward else -0.32)
-            _text(ax, at, names, size=6, va="bottom" if upward else "top")
+            _text(ax, at, names, size=style.points(6), va="bottom" if upward else "top")
         if load_mw:
             arrow = {"arrowstyle": "<|-", "color": "black", "linewidth": 0.7, "shrinkB": 6}
             x, y = xy[bus]
             ax.annotate(
-                f"{load_mw:.0f} MW", (x, y), (x, y - 0.75), size=6, arrowprops=arrow, **_CENTRED
+                f"{load_mw:.0f} MW",
+                (x, y),
+                (x, y - 0.75),
+                size=style.points(6),
+                arrowprops=arrow,
+                **_CENTRED,
             )
     ax.set(xlim=(-3.6, 3.6), ylim=(-1.8, 3.1), aspect="equal")
-    ax.set_title("Reactances in pu, ratings in MVA, mean loads in MW", size=6.5, loc="center")
+    ax.set_title(
+        "Reactances in pu, ratings in MVA, mean loads in MW", size=style.points(6.5), loc="center"
+    )
     ax.set_axis_off()
     style.legend_below(figure, markerscale=0.6)
     return figure
@@ -104,7 +111,7 @@ def _reduction(
         along = np.linspace(0, 1, 41)[:, None]
         arc = start + along * (end - start) + 3.2 * along * (1 - along) * outward
         ax.plot(*arc.T, color="black", linewidth=1.0, zorder=1, label="Equivalent line (B, pu)")
-        _text(ax, arc[20], f"{susceptance_pu:.2f}", size=6.5, bbox=_ON_WHITE)
+        _text(ax, arc[20], f"{susceptance_pu:.2f}", size=style.points(6.5), bbox=_ON_WHITE)
     for bus, interface, share in zip(
         network.buses, network.interfaces, network.shares, strict=True
     ):

@@ -88,6 +88,6 @@ def _prices(figure: SubFigure, case: Case, run: StoredRun) -> None:
     units = [case.units[case.unit_index[name]] for name in sums.index]
     where.barh(range(len(units)), sums, color=style.GREEN)
     names = [f"{shortened(unit.name, 16)}, bus {shortened(unit.bus, 10)}" for unit in units]
-    where.set_yticks(range(len(units)), names, size=6)
+    where.set_yticks(range(len(units)), names, size=style.points(6))
     where.set(title="(e) Where: the dearest trips", xlabel="Shadow prices, summed ($/MW)")
     where.set_ylim(max(len(units), 4) - 0.5, -0.5)

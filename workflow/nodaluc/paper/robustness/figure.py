@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from nodaluc.report import style
 from nodaluc.report.style import BLACK, BLUE, PAGE_IN, RED, legend_below, new_figure, styled
 from nodaluc.report.table import Table
 
@@ -37,7 +38,12 @@ def draw_assumptions(table: Table, paper_hours: float | None) -> Figure:
         ax.plot(values[own], counts[own], "o", color=BLACK, mfc="none", ms=7, label="As run")
         for value, count in zip(values, counts, strict=True):
             ax.annotate(
-                str(count), (value, count), (0, 5), textcoords="offset points", ha="center", size=6
+                str(count),
+                (value, count),
+                (0, 5),
+                textcoords="offset points",
+                ha="center",
+                size=style.points(6),
             )
         if paper_hours is not None:
             label = f"The paper's {paper_hours:g}"

@@ -13,7 +13,8 @@ from nodaluc.paper.robustness.orders import orders_table
 from nodaluc.paper.robustness.recount import read_recount
 from nodaluc.paper.robustness.tables import assumptions_table, seeds_table
 from nodaluc.paper.robustness.variations import variations
-from nodaluc.report.style import save_figure
+from nodaluc.report._look import looking
+from nodaluc.report.style import save_as
 from nodaluc.report.table import write_table
 from nodaluc.settings.dynamics import Limits
 from nodaluc.settings.report import Report
@@ -30,15 +31,18 @@ def write_assumptions(
     report: Report,
     table_stem: Path,
     figure_stem: Path,
+    figure_files: Sequence[Path] = (),
 ) -> None:
-    """Write the table and the figure."""
+    """Write the table, and the figure: as `figure_files`, or else as PNG and PDF."""
     case, run = read_case(case_folder), read_run(run_folder)
     stored = {path.stem: read_recount(path) for path in recount_files}
     recounts = [(each, stored[each.name]) for each in variations(robustness, run.job.dynamics)]
     table = assumptions_table(case, run, recounts, report.trace_hours)
     write_table(table, table_stem, ["csv", "md", "html"])
     paper_hours = _paper_hours(catalogue_file, case, run)
-    save_figure(draw_assumptions(table, paper_hours), figure_stem, report.dpi)
+    files = figure_files or [Path(f"{figure_stem}.{form}") for form in ("png", "pdf")]
+    with looking(report):
+        save_as(draw_assumptions(table, paper_hours), files, report.dpi)
 
 
 def write_orders(

@@ -1,6 +1,7 @@
 """A map of each bus's worst nadir, and of its worst RoCoF."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -27,7 +28,7 @@ _MOST_NAMED = 30
 
 def draw(inputs: Inputs) -> Figure:
     """Every run of the study."""
-    return worst_by_bus(inputs.case, inputs.runs)
+    return panels.on_one_page(partial(worst_by_bus, inputs.case), inputs.runs, 12)
 
 
 @style.styled()
@@ -84,5 +85,10 @@ def _map(
     for bus, place, is_node in zip(case.buses * named, xy, node, strict=False):
         above = (0, size / 2 + 3 if is_node else 3)
         ax.annotate(
-            shortened(bus, 12), place, above, textcoords="offset points", size=6, ha="center"
+            shortened(bus, 12),
+            place,
+            above,
+            textcoords="offset points",
+            size=style.points(6),
+            ha="center",
         )

@@ -1,6 +1,7 @@
 """What a run's cuts changed, and what they cost."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,7 +23,7 @@ _INKS = (style.RED, style.BLUE, style.BLACK, style.GREY, style.PURPLE)
 def draw(inputs: Inputs) -> Figure:
     """Every run with limits."""
     limited = [pair for pair in panels.pairs(inputs.runs) if pair[0].job.run.limits.any]
-    return effects(inputs.case, limited)
+    return panels.on_one_page(partial(effects, inputs.case), limited, 8)
 
 
 @style.styled()

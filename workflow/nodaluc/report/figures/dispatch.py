@@ -1,6 +1,7 @@
 """Output by technology."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -34,7 +35,7 @@ _NAMES = {name.casefold(): name for name in _COLOURS} | {"ng": "Gas", "natural g
 
 def draw(inputs: Inputs) -> Figure:
     """Every run of the study."""
-    return stacked(inputs.case, inputs.runs)
+    return panels.on_one_page(partial(stacked, inputs.case), inputs.runs, 16)
 
 
 @style.styled()

@@ -1,6 +1,7 @@
 """Each hour's nadir, RoCoF and settled frequency, against the limits."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,7 +23,8 @@ _DEEPEST_HZ = 6.0
 def draw(inputs: Inputs) -> Figure:
     """Nadir and RoCoF, and the settled frequency if a run limits it."""
     settled = ["settled_hz"] * any(run.limits.settled_hz for run in inputs.runs)
-    return over_time(panels.pairs(inputs.runs), ["nadir_hz", "rocof_hz_s", *settled])
+    drawn = partial(over_time, columns=["nadir_hz", "rocof_hz_s", *settled])
+    return panels.on_one_page(drawn, panels.pairs(inputs.runs), 8 if settled else 12)
 
 
 @style.styled()

@@ -46,7 +46,9 @@ def draw(inputs: Inputs) -> Figure:
     if names_fit:
         for bus, kind, (x, y) in zip(case.buses, kinds, xy, strict=True):
             ink = "white" if kind in ({"gfm"}, {"gfl"}) else "black"
-            ax.text(x, y, str(bus), size=5, color=ink, ha="center", va="center_baseline")
+            ax.text(
+                x, y, str(bus), size=style.points(5), color=ink, ha="center", va="center_baseline"
+            )
     else:
         _name_beside(ax, case, xy, range(len(xy)) if len(xy) <= 30 else broken[:_MOST_LISTED], size)
 
@@ -55,7 +57,7 @@ def draw(inputs: Inputs) -> Figure:
         listed.append(f"and {len(hours) - _MOST_LISTED} more")
     days = counted(run.job.run.days, "day")
     found = f"Buses that break {limits} in {days} (hours): {', '.join(listed) or 'none'}"
-    figure.suptitle(textwrap.fill(found, 95), size=7.5)
+    figure.suptitle(textwrap.fill(found, 95), size="medium")
     style.legend_below(figure, markerscale=0.7)
     return figure
 
@@ -70,4 +72,6 @@ def _bus_kinds(case: Case) -> list[frozenset[str]]:
 def _name_beside(ax: Axes, case: Case, xy: Floats, buses: range | list[int], size: float) -> None:
     for bus in buses:
         name, above = shortened(case.buses[bus], 16), (0, size * 0.6 + 3.5)
-        ax.annotate(name, xy[bus], above, textcoords="offset points", size=6, ha="center")
+        ax.annotate(
+            name, xy[bus], above, textcoords="offset points", size=style.points(6), ha="center"
+        )

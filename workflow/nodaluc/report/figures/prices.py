@@ -1,6 +1,7 @@
 """The price of energy, and of headroom."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,7 +18,7 @@ _HEADROOM = "headroom_usd_per_mwh"
 
 def draw(inputs: Inputs) -> Figure:
     """Every run of the study."""
-    return over_time(inputs.case, panels.pairs(inputs.runs))
+    return panels.on_one_page(partial(over_time, inputs.case), panels.pairs(inputs.runs), 16)
 
 
 @style.styled()

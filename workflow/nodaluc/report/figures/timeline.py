@@ -90,13 +90,14 @@ class Timeline:
             step = np.timedelta64(int(np.ceil(days / 30.5 / most_ticks)), "M")
             form, unit = "%b" if days <= 366 else "%b %Y", "M"
         elif days > 1:
-            step, form, unit = np.timedelta64(-(-days // (most_ticks - 1)), "D"), "%-d %b", "D"
+            step, form, unit = np.timedelta64(-(-days // (most_ticks - 1)), "D"), "%d %b", "D"
         else:
             step, form, unit = np.timedelta64(6, "h"), "%H:%M", "h"
         start, end = self.times[[0, -1]].astype(f"M8[{unit}]")
         ticks = np.arange(start, end + np.timedelta64(1, unit), step)  # type: ignore[call-overload]
         ticks = ticks[ticks >= self.times[0]].astype("M8[s]")
-        ax.set_xticks(ticks, [tick.strftime(form) for tick in ticks.tolist()])
+        labels = [tick.strftime(form) for tick in ticks.tolist()]
+        ax.set_xticks(ticks, [label.lstrip("0") if unit == "D" else label for label in labels])
         if title:
             years = dict.fromkeys(np.datetime_as_string(self.times[[0, -1]], unit="Y"))
             day = np.datetime_as_string(self.times[0], unit="D")

@@ -16,6 +16,7 @@ from nodaluc.report.labels import shortened
 from nodaluc.report.trips import Trip, trip_of
 from nodaluc.stored import StoredRun
 
+_NARROWEST_IN = 2.2
 _INSET_S = 0.15
 _INSET_BOX = (0.45, 0.15, 0.53, 0.36)
 """Left, bottom, width and height, as shares of the panel."""
@@ -68,7 +69,7 @@ def draw_panels(
     for ax in axes[::columns]:
         ax.set_ylabel("Frequency (Hz)")
     if note:
-        figure.suptitle(note, size=7, style="italic")
+        figure.suptitle(note, size=style.points(7), style="italic")
     style.legend_below(figure, *axes)
 
 
@@ -100,7 +101,8 @@ def _nadir(case: Case, run: StoredRun, trip: Trip, unit: int) -> tuple[float, Bu
 
 
 def _grid(panels: int) -> tuple[int, int]:
-    return (1, panels) if panels <= 3 else (2, (panels + 1) // 2)
+    rows = -(-panels // min(3, max(1, int(style.page_width_in() / _NARROWEST_IN))))
+    return rows, -(-panels // rows)
 
 
 def _panel(ax: Axes, times_s: Floats, traces: Traces, limit_hz: float | None) -> None:
@@ -119,9 +121,9 @@ def _panel(ax: Axes, times_s: Floats, traces: Traces, limit_hz: float | None) ->
     first = Traces(traces.buses, traces.interfaces, traces.hz[early], traces.coi_hz[early])
     _lines(inset, 1e3 * times_s[early], first)
     inset.set(xlim=(0, 1e3 * _INSET_S), xticks=[0, 50, 100])
-    inset.set_title(f"First {1e3 * _INSET_S:.0f} ms", size=6, pad=2)
-    inset.set_xlabel("ms", size=6, labelpad=-6, loc="right")
-    inset.tick_params(labelsize=6, length=2, pad=1)
+    inset.set_title(f"First {1e3 * _INSET_S:.0f} ms", size=style.points(6), pad=2)
+    inset.set_xlabel("ms", size=style.points(6), labelpad=-6, loc="right")
+    inset.tick_params(labelsize=style.points(6), length=2, pad=1)
     inset.locator_params(axis="y", nbins=3)
     if limit_hz:
         beside_inset = 0.06 < (limit_hz - low) / (high - low) < clear

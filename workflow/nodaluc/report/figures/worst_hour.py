@@ -1,6 +1,7 @@
 """The frequency at every node after the worst trip of each run."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from matplotlib.figure import Figure
 
@@ -16,7 +17,8 @@ from nodaluc.stored import StoredRun
 
 def draw(inputs: Inputs) -> Figure:
     """Every run of the study."""
-    return after_trips(inputs.case, [(run, trip_of(inputs.case, run)) for run in inputs.runs])
+    trips = [(run, trip_of(inputs.case, run)) for run in inputs.runs]
+    return panels.on_one_page(partial(after_trips, inputs.case), trips, 12)
 
 
 @style.styled()
