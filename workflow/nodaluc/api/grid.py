@@ -10,10 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nodaluc.case import _amend
+from nodaluc.case._merge import with_keys
 from nodaluc.case.model import Branch, Case, Floats, Link
 from nodaluc.case.recipe import Recipe, load_recipe, shipped_recipes
 from nodaluc.errors import InputError
 from nodaluc.formats.build import build_case, open_case
+from nodaluc.formats.grid.typical import TYPICAL
 from nodaluc.formats.summary import describe
 from nodaluc.report.answer import case_warnings
 from nodaluc.settings.faults import validate
@@ -54,8 +57,8 @@ class Grid:
 
     @property
     def lines(self) -> pd.DataFrame:
-        """The AC lines and transformers."""
-        return _records(Branch, self.case.branches, "line")
+        """The AC lines and transformers. `emergency_mw` is missing where it is `limit_mw`."""
+        return _records(Branch, self.case.branches, "line").astype({"emergency_mw": float})
 
     @property
     def links(self) -> pd.DataFrame:
@@ -83,16 +86,21 @@ class Grid:
         return self.case.notes
 
     def changed(self, **keys: Any) -> "Grid":
-        """A copy with more keys in its recipe, such as `drop=["oil"]` or `scale={"wind": 2}`.
+        """A copy with more keys in its recipe, such as `retire=["coal"]` or `scale={"wind": 2}`.
 
         Lists and mappings add to those that it has, and two factors on one selector multiply.
+        `add`, `alter`, `retire`, `lines` and `loads` work on a stored or edited grid too.
         """
-        if self.recipe is None:
+        if self.recipe is not None:
+            return _built(with_keys(self.recipe, keys))
+        recipe = with_keys(Recipe(source="the grid itself"), keys)
+        if early := [key for key in keys if key not in _amend.KEYS]:
             raise InputError(
-                "this grid has no recipe to add to, since it was stored or edited: "
-                "call changed() on the loaded data, before any with_…()"
+                f"this grid has no recipe to add to, since it was stored or edited, so it takes "
+                f"only {listing(_amend.KEYS)}. Give {listing(early)} to the loaded data, "
+                "before any with_…()"
             )
-        return _built(_with_keys(self.recipe, keys))
+        return Grid(_amend.amend(self.case, recipe, TYPICAL)[0])
 
     def with_load(self, load: float | pd.DataFrame) -> "Grid":
         """A copy with the load times a factor, or with these times and buses of `load` replaced."""
@@ -114,18 +122,21 @@ class Grid:
         return self._edited("availability", available_mw=mw)
 
     def with_lines(self, lines: pd.DataFrame) -> "Grid":
-        """A copy with `x_pu` or `limit_mw` of these `lines` replaced."""
+        """A copy with `x_pu`, `limit_mw` or `emergency_mw` of these `lines` replaced."""
         old, ends = self.lines, ["from_bus", "to_bus"]
-        given = lines.drop(columns=ends, errors="ignore")
-        values = _updated(old[["x_pu", "limit_mw"]], given, "lines", finite=False)
+        unrated = {"emergency_mw": -math.inf}  # stands for a missing value, which is allowed here
+        given = lines.drop(columns=ends, errors="ignore").fillna(unrated)
+        values = _updated(old.drop(columns=ends).fillna(unrated), given, "lines", finite=False)
         for end in lines.columns.intersection(ends):
             if (lines[end] != old.loc[lines.index, end]).any():
-                raise InputError(f"lines: {end} cannot be changed here, only x_pu and limit_mw")
+                raise InputError(f"lines: {end} cannot be changed here: use changed(lines=...)")
         branches = []
-        for branch, (x_pu, limit_mw) in zip(self.case.branches, values.tolist(), strict=True):
-            if not x_pu or math.isinf(x_pu) or limit_mw <= 0:
+        for branch, row in zip(self.case.branches, values.tolist(), strict=True):
+            x_pu, limit_mw, emergency_mw = row
+            if not x_pu or math.isinf(x_pu) or limit_mw <= 0 or -math.inf < emergency_mw <= 0:
                 raise InputError(f"lines: {branch.name} needs a reactance, and a limit above zero")
-            branches.append(replace(branch, x_pu=x_pu, limit_mw=limit_mw))
+            rated_mw = emergency_mw if emergency_mw > 0 else None
+            branches.append(replace(branch, x_pu=x_pu, limit_mw=limit_mw, emergency_mw=rated_mw))
         return self._edited("lines", branches=tuple(branches))
 
     def _edited(self, what: str, **parts: Any) -> "Grid":
@@ -153,7 +164,7 @@ def load_case(source: Source, **changes: Any) -> Grid:
         return load_case(open_case(source), **changes)
     else:
         recipe = load_recipe(source)
-    grid = _built(_with_keys(recipe, changes))
+    grid = _built(with_keys(recipe, changes))
     for doubt in case_warnings(grid.notes):
         warnings.warn(doubt, stacklevel=2)
     return grid
@@ -161,24 +172,6 @@ def load_case(source: Source, **changes: Any) -> Grid:
 
 def _built(recipe: Recipe) -> Grid:
     return Grid(build_case(recipe), recipe)
-
-
-def _with_keys(recipe: Recipe, keys: Mapping[str, Any]) -> Recipe:
-    merged = recipe.model_dump(exclude_unset=True)
-    new = validate(Recipe, {"source": recipe.source, **keys}, subject="the change")
-    for key, value in new.model_dump(exclude_unset=True).items():
-        if key == "scale":
-            value = {name: by * recipe.scale.get(name, 1) for name, by in value.items()}
-        elif key in ("drop", "protect"):
-            value = (*getattr(recipe, key), *value)
-        merged[key] = _merged(merged.get(key), value)
-    return validate(Recipe, merged, subject="the change")
-
-
-def _merged(old: Any, new: Any) -> Any:
-    if not (isinstance(old, dict) and isinstance(new, dict)):
-        return new
-    return old | {key: _merged(old.get(key), value) for key, value in new.items()}
 
 
 def _records(kind: Any, items: Sequence[Any], key: str) -> pd.DataFrame:

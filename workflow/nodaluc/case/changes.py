@@ -1,16 +1,20 @@
 """The changes that a recipe makes to the data's units."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Protocol, TypeVar
 
-from nodaluc.case.model import Bus, Storage, Thermal, Unit
+from nodaluc.case.model import Bus, OwnDynamics, Storage, Thermal, Unit
 from nodaluc.case.plant import Plant, check_selectors
 from nodaluc.case.recipe import Battery, Recipe, ThermalChange, UnitChange
 from nodaluc.errors import Faults
 from nodaluc.text import fold, listing
 
 S = TypeVar("S", ThermalChange, UnitChange)
+
+_INVERTER_REACTANCE_PU = 0.15
+"""The filter reactance of the droop-controlled converter in Dynawo's grid-forming examples."""
 
 _VALUES = {
     "rating_mva": "MVA",
@@ -35,8 +39,12 @@ def change_plants(
     plants: list[Plant], recipe: Recipe, buses: Buses, faults: Faults, notes: list[str]
 ) -> list[Plant]:
     """Apply every step of a recipe up to its interfaces."""
-    check_selectors(recipe.drop, plants, "drop", faults)
-    check_selectors(recipe.scale, plants, "scale", faults)
+    later = {fold(name) for name in (*recipe.batteries, *_copy_names(recipe))}
+    _check(
+        [name for name in recipe.drop if fold(name) not in later], plants, "drop", recipe, faults
+    )
+    dropped = [plant for plant in plants if plant.picked_by(recipe.drop)]
+    _check(recipe.scale, plants, "scale", recipe, faults)
     for selector in recipe.drop:
         if names := [plant.unit.name for plant in plants if plant.picked_by([selector])]:
             notes.append(f"The recipe drops {selector}: {listing(names)}.")
@@ -49,15 +57,25 @@ def change_plants(
     for name, battery in recipe.batteries.items():
         bus = _bus(battery.bus, buses, f"batteries.{name}.bus", faults)
         plants.append(Plant(_battery(name, bus, battery), category="Storage"))
+        if battery.hours:
+            notes.append(
+                f"Battery {name} holds {battery.soc_max_mwh:,g} MWh, starts with "
+                f"{battery.soc_initial_mwh:,g} MWh, has a round-trip efficiency of "
+                f"{battery.charge_efficiency * battery.discharge_efficiency:g}, and is "
+                f"grid-forming behind {_INVERTER_REACTANCE_PU:g} pu."
+            )
+    # One of these that takes the name of a dropped unit replaces it.
+    going = later.intersection(map(fold, recipe.drop)) - {fold(p.unit.name) for p in dropped}
+    if added := [plant for plant in plants if fold(plant.unit.name) in going]:
+        notes.append(f"The recipe drops {listing([plant.unit.name for plant in added])}.")
+        plants, dropped = [plant for plant in plants if plant not in added], dropped + added
     for name, count in Counter(fold(plant.unit.name) for plant in plants).items():
         if count > 1:
             faults.add(f"recipe: it adds a unit {name!r}, but that name is taken")
     if not plants:
         faults.add("recipe, key drop: no unit is left")
-    check_selectors(recipe.thermal, plants, "thermal", faults)
-    check_selectors(recipe.units, plants, "units", faults)
-    check_selectors(recipe.interfaces, plants, "interfaces", faults)
-    check_selectors(recipe.protect, plants, "protect", faults)
+    for key in ("thermal", "units", "interfaces", "protect"):
+        _check(getattr(recipe, key), plants + dropped, key, recipe, faults)
     for selector in recipe.thermal:
         picked = [plant.unit for plant in plants if plant.picked_by([selector])]
         if picked and not any(unit.thermal for unit in picked):
@@ -65,11 +83,27 @@ def change_plants(
     return [_changed(plant, recipe) for plant in plants]
 
 
+def _check(
+    selectors: Iterable[str], plants: list[Plant], key: str, recipe: Recipe, faults: Faults
+) -> None:
+    added = {*map(fold, recipe.add)} - {fold(plant.unit.name) for plant in plants}
+    for selector in selectors:
+        if fold(selector) in added:
+            cause = f"{selector!r} is added after this step, so use `alter` or `retire` on it"
+            faults.add(f"recipe, key {key}: {cause}")
+        else:
+            check_selectors([selector], plants, key, faults)
+
+
 def _bus(name: Bus, buses: Buses, key: str, faults: Faults) -> Bus:
     bus = buses.get(name)
     if bus is None:
         faults.add(f"recipe, key {key}: unknown bus {name!r}")
     return name if bus is None else bus
+
+
+def _copy_names(recipe: Recipe) -> list[str]:
+    return [f"{name}_CP{n + 1}" for name, to in recipe.copies.items() for n in range(len(to))]
 
 
 def _copies(plants: list[Plant], recipe: Recipe, buses: Buses, faults: Faults) -> list[Plant]:
@@ -88,8 +122,10 @@ def _copies(plants: list[Plant], recipe: Recipe, buses: Buses, faults: Faults) -
 
 def _battery(name: str, bus: Bus, battery: Battery) -> Unit:
     power_mw = battery.power_mw
-    storage = Storage(charge_max_mw=power_mw, **battery.model_dump(exclude={"bus", "power_mw"}))
-    return Unit(name, bus, "storage", "gfm", "storage", power_mw, 0.0, power_mw, storage=storage)
+    storage = Storage(power_mw, **battery.model_dump(exclude={"bus", "power_mw", "hours"}))
+    unit = Unit(name, bus, "storage", "gfm", "storage", power_mw, 0.0, power_mw, storage=storage)
+    own = OwnDynamics(reactance_pu=_INVERTER_REACTANCE_PU if battery.hours else None)
+    return replace(unit, dynamics=own)
 
 
 def _changed(plant: Plant, recipe: Recipe) -> Plant:
@@ -120,7 +156,10 @@ def _changed_thermal(thermal: Thermal, p_min_mw: float, change: ThermalChange) -
     same = {"must_run", "min_up_h", "min_down_h", "start_usd"}
     thermal = replace(thermal, **change.model_dump(include=same, exclude_none=True))
     if change.ramp_mw_per_min is not None:
-        thermal = replace(thermal, ramp_mw_per_h=60 * change.ramp_mw_per_min)
+        ramp_mw_per_h = 60 * change.ramp_mw_per_min
+        thermal = replace(thermal, ramp_mw_per_h=ramp_mw_per_h, ramp_down_mw_per_h=None)
+    if change.start_usd is not None:
+        thermal = replace(thermal, warm_start_h=(), warm_start_usd=())
     if change.stop_cost_share is not None:
         thermal = replace(thermal, stop_usd=change.stop_cost_share * thermal.start_usd)
     if change.cost_usd_per_mwh is not None:

@@ -3,11 +3,12 @@
 Units are picked by selectors. A selector is a unit's name, fuel or kind, in any letter case.
 """
 
+import math
 from datetime import date
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from nodaluc.case.model import Bus, Interface
 from nodaluc.errors import InputError
@@ -116,14 +117,22 @@ class Battery(Settings):
     """Where it is connected."""
     power_mw: float = Field(gt=0)
     """Its limit on charge and on discharge, and its rating in MVA."""
-    soc_max_mwh: float = Field(gt=0)
-    """The most energy that it holds."""
+    hours: float | None = Field(default=None, gt=0)
+    """For how long it can give `power_mw` when full. Typical values then fill the rest."""
+    soc_max_mwh: float = Field(
+        default_factory=lambda given: given.get("power_mw", 0) * (given["hours"] or 0), gt=0
+    )
+    """The most energy that it holds, in place of `hours`."""
     soc_min_mwh: float = Field(default=0.0, ge=0)
     """The least energy that it holds."""
-    soc_initial_mwh: float = Field(ge=0)
-    """The energy before the first hour."""
-    charge_efficiency: float = Field(default=1.0, gt=0, le=1)
-    """Energy stored for each MWh drawn."""
+    soc_initial_mwh: float = Field(
+        default_factory=lambda given: (given["soc_min_mwh"] + given["soc_max_mwh"]) / 2, ge=0
+    )
+    """The energy before the first hour. By default, it is half full."""
+    charge_efficiency: float = Field(
+        default_factory=lambda given: 0.85 if given["hours"] else 1.0, gt=0, le=1
+    )
+    """Energy stored for each MWh drawn. By default 0.85 with `hours`, and otherwise 1."""
     discharge_efficiency: float = Field(default=1.0, gt=0, le=1)
     """Energy delivered for each MWh taken from the store."""
     self_discharge_per_h: float = Field(default=0.0, ge=0, lt=1)
@@ -131,9 +140,98 @@ class Battery(Settings):
 
     @model_validator(mode="after")
     def _starts_within_its_limits(self) -> Self:
+        if not self.soc_max_mwh:
+            raise ValueError("give its size as `hours`, or as soc_max_mwh")
+        if self.hours and not math.isclose(self.hours * self.power_mw, self.soc_max_mwh):
+            raise ValueError("hours times power_mw is not soc_max_mwh: give only one of the two")
         if not self.soc_min_mwh <= self.soc_initial_mwh <= self.soc_max_mwh:
             raise ValueError("soc_initial_mwh must lie between soc_min_mwh and soc_max_mwh")
         return self
+
+
+_Label = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+"""A name that YAML may have read as a number."""
+
+
+class Alteration(ThermalChange):
+    """New values for the selected units."""
+
+    bus: Bus | None = None
+    """Where the unit is connected."""
+    power_mw: float | None = Field(default=None, gt=0)
+    """The maximum output. The rating, limits, series, stored energy and costs scale with it."""
+    rating_mva: float | None = Field(default=None, gt=0)
+    """The rating, on which inertia, droop and reactance are stated. It is a condenser's size."""
+    min_mw: float | None = Field(default=None, ge=0)
+    """A thermal unit's minimum output."""
+    interface: Interface | None = None
+    """`gfm` makes the unit grid-forming, `gfl` grid-following, and `sg` a synchronous machine."""
+    profile: _Label | None = None
+    """The wind, solar or hydro unit whose hourly availability it borrows, or `flat`."""
+    hours: float | None = Field(default=None, gt=0)
+    """For how long a full store can give its maximum."""
+    round_trip: float | None = Field(default=None, gt=0, le=1)
+    """The energy that a store delivers for each MWh drawn."""
+    inertia_s: float | None = Field(default=None, gt=0)
+    """The inertia constant H."""
+    droop_pu: float | None = Field(default=None, gt=0)
+    """The droop of its governor, or of a grid-forming inverter."""
+    governor_time_s: float | None = Field(default=None, gt=0)
+    """The one lag that stands for governor and turbine."""
+    reactance_pu: float | None = Field(default=None, ge=0)
+    """Between the unit and its bus."""
+
+
+class NewUnit(Alteration):
+    """A unit that is not in the data. Typical values fill the keys that are left out."""
+
+    bus: Bus
+    """Where the unit is connected."""
+    technology: Technology | None = None
+    """What it is."""
+    like: _Label | None = None
+    """An existing unit to copy, in place of `technology`."""
+
+    @model_validator(mode="after")
+    def _says_what_it_is(self) -> Self:
+        if (self.technology is None) == (self.like is None):
+            raise ValueError("give either a `technology`, or an existing unit that it is `like`")
+        if self.technology == "condenser":
+            if self.power_mw or not self.rating_mva:
+                raise ValueError("a condenser has no output: give its size as rating_mva")
+        elif self.technology and not self.power_mw:
+            raise ValueError("give its size as power_mw")
+        return self
+
+
+class LineChange(Settings):
+    """New values for a line, transformer or DC link. Under a new name, it is added."""
+
+    in_service: bool = True
+    """False retires it."""
+    from_bus: Bus | None = None
+    """One end."""
+    to_bus: Bus | None = None
+    """The other end."""
+    like: _Label | None = None
+    """An existing line that a new one copies, such as for a second circuit."""
+    x_pu: float | None = Field(default=None, gt=0)
+    """The reactance, on 100 MVA."""
+    limit_mw: float | None = Field(default=None, gt=0)
+    """The most that it carries. An emergency rating scales with it."""
+    dc: bool | None = None
+    """True makes a new line a DC link."""
+
+
+class LoadChange(Settings):
+    """A change to the load of one bus, or of `all`."""
+
+    scale: float = Field(default=1.0, ge=0)
+    """A factor on the load that is there. Zero retires it."""
+    add_mw: float = 0.0
+    """A new load."""
+    shape: Literal["flat", "system"] = "flat"
+    """The new load is constant, or follows the system's load and has `add_mw` as its peak."""
 
 
 class Product(Settings):
@@ -198,6 +296,16 @@ class Recipe(Settings):
     """Selects units whose side stays, unscaled, when their bus is made pure."""
     reserves: dict[str, Product] | None = None
     """The reserve products, by name. By default, those of the data's `reserves.csv`."""
+    add: dict[_Label, NewUnit] = Field(default_factory=dict)
+    """New units, by name. This key and those below act on the finished case."""
+    alter: dict[_Label, Alteration] = Field(default_factory=dict)
+    """New values for the selected units."""
+    retire: tuple[_Label, ...] = ()
+    """Selects the units to take out. A unit under `add` is selected only by its name."""
+    lines: dict[_Label, LineChange] = Field(default_factory=dict)
+    """Lines to add, alter or retire, by name."""
+    loads: dict[_Label, LoadChange] = Field(default_factory=dict)
+    """Loads to add, scale or retire, by bus."""
 
 
 def shipped_recipes() -> dict[str, Path]:
