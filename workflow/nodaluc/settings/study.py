@@ -1,10 +1,12 @@
 """A study: the whole of one config file."""
 
 import re
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from nodaluc.settings._scenarios import OWN_CASE, Scenario, Sweep, Variant, variants_of
 from nodaluc.settings.base import Settings
 from nodaluc.settings.dynamics import Dynamics, Limits
 from nodaluc.settings.report import Report
@@ -51,18 +53,34 @@ class Study(Settings):
     """What `secure` means in a run without limits. By default, a nadir 2 Hz below nominal."""
     runs: dict[Name, Run] = Field(min_length=1)
     """The runs, by name. Each is written to `results/<study>/runs/<name>`."""
+    scenarios: dict[Name, Scenario] = Field(default_factory=dict)
+    """Variants of the case or the settings, by name. They are compared in the report."""
+    sweeps: dict[Name, Sweep] = Field(default_factory=dict)
+    """Settings that each take a list of values, by name. They are drawn as curves."""
     report: Report = Report()
     """What the figures show."""
     robustness: Robustness = Robustness()
     """What the target `robustness` varies."""
 
+    @cached_property
+    def variants(self) -> dict[str, Variant]:
+        """The runs that the scenarios and sweeps add, by name."""
+        return variants_of(self)
+
     @property
     def all_runs(self) -> dict[str, Run]:
-        """The runs, and their repeats with other seeds or dynamics."""
-        return self.runs | self.robustness.other_runs(self.runs)
+        """The runs, their variants, and their repeats with other seeds or dynamics."""
+        varied = {name: variant.study.runs[name] for name, variant in self.variants.items()}
+        return self.runs | varied | self.robustness.other_runs(self.runs)
+
+    def case_folder(self, run: str) -> str:
+        """The folder, in the study's results, of the case that this run is made on."""
+        return self.variants[run].case_folder if run in self.variants else OWN_CASE
 
     def job(self, name: str) -> Job:
         """All that the schedule of this run depends on, but for the case."""
+        if name in self.variants:
+            return self.variants[name].study.job(name)
         return Job(
             name=name,
             run=self.all_runs[name],
@@ -93,4 +111,5 @@ class Study(Settings):
                     "so on some disks the two would share a folder"
                 )
         self.robustness.check(self.runs, self.dynamics)
+        _ = self.variants  # which checks them
         return self
