@@ -1,0 +1,51 @@
+# The site's navigation. Every page must be listed here.
+Getting started:
+  - docs/getting-started
+  - docs/tutorial
+  - docs/install
+How-to guides:
+  - docs/guides/reproduce-the-paper
+  - docs/clusters
+  - docs/guides/journal-figures
+  - docs/guides/own-grid
+  - docs/guides/check-a-schedule
+  - docs/guides/operator-rules
+  - docs/guides/compare-scenarios
+  - docs/guides/site-a-battery
+  - docs/guides/line-outages
+  - docs/guides/pglib-uc
+  - docs/constraints
+  - docs/guides/add-a-governor
+Worked examples:
+  - docs/reproduction
+  - docs/beyond
+  - docs/examples/retire-a-plant
+  - docs/examples/operator-rules
+  - docs/examples/replay
+  - docs/texas
+Explanation:
+  - docs/frequency
+  - docs/method
+  - docs/solvers
+  - docs/chunks
+  - docs/equations
+  - docs/validation
+  - docs/formats
+  - docs/performance
+Reference:
+  - config/README
+  - docs/case
+  - docs/own-data
+  - docs/rts-gmlc
+  - docs/presets
+  - docs/assess
+  - docs/outputs
+  - docs/figures
+  - docs/python
+  - docs/api
+  - docs/api-reference
+  - docs/glossary
+  - docs/compatibility
+  - docs/contributing
+  - resources/wecc9/README
+  - NOTICE
