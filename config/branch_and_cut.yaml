@@ -6,7 +6,8 @@ study: branch_and_cut
 case: rts_paper
 
 dynamics:
-  sg: {governor_time_s: 0.5} # as in config.yaml
+  # As in config.yaml.
+  sg: {momentum_s: 8, damping_pu: 1, droop_pu: 0.05, governor_gain: 1, governor_time_s: 0.5}
 
 runs:
   # Table III. A day that stops at the time limit keeps a secure schedule, and reports its gap.

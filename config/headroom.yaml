@@ -5,7 +5,8 @@ study: headroom
 case: rts_paper
 
 dynamics:
-  sg: {governor_time_s: 0.5} # as in the paper's study
+  # As in config.yaml.
+  sg: {momentum_s: 8, damping_pu: 1, droop_pu: 0.05, governor_gain: 1, governor_time_s: 0.5}
 
 runs:
   year_i: {days: 365}

@@ -5,7 +5,8 @@ study: quick
 case: rts_paper
 
 dynamics:
-  sg: {governor_time_s: 0.5} # as in config.yaml
+  # As in config.yaml.
+  sg: {momentum_s: 8, damping_pu: 1, droop_pu: 0.05, governor_gain: 1, governor_time_s: 0.5}
 
 chunks: {days: 2, warm_up_days: 1}
 

@@ -119,6 +119,8 @@ class Unit:
     """It replaces the config's `sg` and `gfm`, and yields to its `by_kind` and `by_unit`."""
     min_series_mw: tuple[float, ...] = optional(())
     """By hour, the output below which a curtailable unit may not be curtailed. By default none."""
+    assumed: tuple[str, ...] = optional(())
+    """The keys of `dynamics` that hold typical values, which yield to what a study's `sg` sets."""
 
 
 @dataclass(frozen=True)

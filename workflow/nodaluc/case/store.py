@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from nodaluc.case.limits import MAX_BRANCHES, MAX_SERIES_VALUES, check_size
 from nodaluc.case.model import (
     Branch,
     Case,
@@ -42,11 +43,13 @@ _ARROW_TYPES: dict[object, Any] = {
     bool: pa.bool_(),
     float: pa.float64(),
     int | None: pa.int64(),
+    tuple[str, ...]: pa.list_(pa.string()),
     tuple[int, ...]: pa.list_(pa.int64()),
     tuple[float, ...]: pa.list_(pa.float64()),
 }
 _PARTS = ("thermal", "storage", "dynamics")
-_UNIT_FIELDS = [f.name for f in fields(Unit) if f.name not in ("name", "min_series_mw", *_PARTS)]
+_UNIT_LISTS = ("min_series_mw", "assumed")
+_UNIT_FIELDS = [f.name for f in fields(Unit) if f.name not in ("name", *_UNIT_LISTS, *_PARTS)]
 
 
 def write_case(case: Case, folder: Path) -> None:
@@ -153,6 +156,15 @@ def _read(folder: Path, meta: dict[str, Any]) -> Case:
         column = pq.ParquetFile(folder / f"{name}.parquet").read(["mw"])["mw"]
         return np.array(column, dtype=np.float64).reshape(meta["hours"], width)
 
+    counts = {
+        name.removesuffix(".parquet"): pq.read_metadata(folder / name).num_rows
+        for name in CASE_FILES[1:]
+    }
+    check_size(counts["buses"], counts["units"], int(meta["hours"]))
+    for name, count in counts.items():
+        most = MAX_SERIES_VALUES if name in ("load", "availability", "reserves") else MAX_BRANCHES
+        if count > most:
+            raise InputError(f"{folder / name}.parquet: has {count:,} rows; the limit is {most:,}")
     buses, units = rows("buses"), tuple(map(_unit, rows("units")))
     xy = np.array([[bus["x"], bus["y"]] for bus in buses], dtype=np.float64)
     return Case(
@@ -183,6 +195,6 @@ def _unit(row: dict[str, Any]) -> Unit:
         return kind(**values) if any(value is not None for value in values.values()) else None
 
     own = {name: row[name] for name in _UNIT_FIELDS}
-    own["min_series_mw"] = tuple(row.get("min_series_mw", ()))
+    own |= {name: tuple(row.get(name, ())) for name in _UNIT_LISTS}
     own |= {"thermal": part(Thermal), "storage": part(Storage)}
     return Unit(row["unit"], **own, dynamics=part(OwnDynamics) or OwnDynamics())

@@ -14,16 +14,16 @@ case: wecc9
 #   interfaces: {pv: gfl}
 
 dynamics:
-  nominal_hz: 60
+  # nominal_hz: 50 # by default the frequency that the case states, or else 60
   # A unit at its maximum cannot answer a trip. The paper's linear model lets it, and so calls hours
   # secure in which the frequency would collapse. With this, each unit stops at its limit, and a run
   # with limits holds back the power that the trips need. Set it to false for the paper's model.
   headroom: true
   storage_online: true # a battery responds also while it is idle or charging
   # Per unit on each unit's own rating. A bus with both SGs and GFMs needs reactance_pu above
-  # zero: 0.15 is usual.
-  sg: {momentum_s: 8, droop_pu: 0.05, reactance_pu: 0}
-  gfm: {filter_time_s: 0.0318, droop_pu: 0.05, reactance_pu: 0}
+  # zero: 0.15 is usual. What you set here replaces the typical values of a grid file.
+  # sg: {momentum_s: 8, droop_pu: 0.05, reactance_pu: 0}
+  # gfm: {filter_time_s: 0.0318, droop_pu: 0.05, reactance_pu: 0}
   # inertia_from_data: true
   # by_kind: {thermal: {governor_time_s: 7}}
 

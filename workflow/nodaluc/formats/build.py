@@ -15,6 +15,9 @@ from nodaluc.case.plant import Plant
 from nodaluc.case.recipe import MATPOWER_PREFIX, NAMED_SOURCES, Recipe, load_recipe, shipped_recipes
 from nodaluc.case.store import read_case
 from nodaluc.errors import Faults, Findings, InputError
+from nodaluc.formats import _stored
+from nodaluc.formats._accounts import in_order
+from nodaluc.formats._studies import recipe_named
 from nodaluc.formats.grid.reader import GRID_KEYS, GridReader
 from nodaluc.formats.matpower.case import read_m, read_mat
 from nodaluc.formats.psse.raw import read_raw
@@ -60,12 +63,18 @@ class Snapshot:
     p_mw: Floats
     assumed: tuple[str, ...]
     """What was assumed, of all that bears on a trip."""
+    resistance_pu: Floats | None = None
+    """Of each of the case's branches, on 100 MVA."""
+    link_mw: Floats | None = None
+    """The file's flow on each of the case's links."""
 
 
 def _reader(source: str) -> Reader:
     path = Path(source).expanduser()
     if source.startswith(MATPOWER_PREFIX):
         return READERS[".m"]
+    if source not in NAMED_SOURCES and _stored.holds_case(path):
+        return _stored
     if source in NAMED_SOURCES or path.is_dir():
         return (
             READERS[".nc"] if source not in NAMED_SOURCES and is_network_folder(path) else rts_gmlc
@@ -87,11 +96,11 @@ def shipped_case(name: str) -> Case:
 
 
 def open_case(name_or_path: str | Path) -> Case:
-    """The case of a shipped recipe, recipe file, grid file, data folder or stored case."""
+    """The case of a shipped recipe, recipe file, grid file, data folder, stored case or study."""
     shipped = isinstance(name_or_path, str) and name_or_path in shipped_recipes()
     if not shipped and ((path := Path(name_or_path).expanduser()) / "case.json").is_file():
         return read_case(path)
-    return build_case(load_recipe(name_or_path))
+    return build_case(recipe_named(name_or_path))
 
 
 def build_case(recipe: Recipe) -> Case:
@@ -103,21 +112,27 @@ def build_snapshot(recipe: Recipe) -> Snapshot:
     """The case, and the output of each unit that its file has in service."""
     if not has_snapshot(recipe):
         raise InputError(f"{recipe.name}: holds no dispatch; only MATPOWER and PSS/E files do")
-    case, plants = _build(recipe)
+    case, plants, source = _build(recipe)
     online = np.array([plant.snapshot_mw is not None for plant in plants])
     p_mw = np.array([plant.snapshot_mw or 0.0 for plant in plants])
     origins = (item for plant in plants for item in plant.origins.items())
     assumed = Counter(value for value, origin in origins if origin == "assumed")
     told = tuple(f"{value} ({assumed[value]:,})" for value in _OF_A_TRIP if assumed[value])
-    return Snapshot(case, online, p_mw, told)
+    r_pu = np.array([source.resistance_pu.get(branch.name, 0.0) for branch in case.branches])
+    link_mw = np.array([source.link_mw.get(link.name, 0.0) for link in case.links])
+    return Snapshot(case, online, p_mw, told, r_pu, link_mw)
 
 
-def _build(recipe: Recipe) -> tuple[Case, list[Plant]]:
+def _build(recipe: Recipe) -> tuple[Case, list[Plant], Source]:
     reader, plain = _reader(recipe.source), Recipe(source=recipe.source)
     for key in () if isinstance(reader, GridReader) else GRID_KEYS:
         if getattr(recipe, key) != getattr(plain, key):
             raise InputError(f"recipe, key {key}: is only for a MATPOWER, PSS/E or PyPSA source")
-    source = reader.read(recipe)
+    try:
+        source = reader.read(recipe)
+    except MemoryError:
+        cause = "is within the limits on size, but needs more memory than this process may have"
+        raise InputError(f"{recipe.source}: {cause}") from None
     plants, links, requirements = list(source.plants), source.links, source.requirements
     faults, notes, hours = Faults(), list(source.notes), len(source.load_mw)
 
@@ -126,6 +141,7 @@ def _build(recipe: Recipe) -> tuple[Case, list[Plant]]:
     changed = change_plants(plants, recipe, source, faults, notes)
     check_providers(requirements, plants + changed, Findings(faults, notes))
     faults.raise_any()
+    notes += _idle_notes(recipe, plants, changed)
     plants = make_pure(changed, recipe.protect, notes) if recipe.pure_buses else changed
     if links:
         fate = "are lossless and ignore frequency" if recipe.dc_links else "are dropped"
@@ -133,6 +149,7 @@ def _build(recipe: Recipe) -> tuple[Case, list[Plant]]:
     reserves = tuple(requirement.reserve(plants, source) for requirement in requirements)
     notes += [f"No unit may serve reserve {r.name}." for r in reserves if not r.providers]
     available = [p.unit.p_max_mw if p.series_mw is None else p.series_mw for p in plants]
+    origins = _origin_notes(plants) if isinstance(reader, GridReader) else []
     case = Case(
         name=recipe.name,
         start=source.start,
@@ -145,16 +162,36 @@ def _build(recipe: Recipe) -> tuple[Case, list[Plant]]:
         reserve_mw=_columns([requirement.mw for requirement in requirements], hours),
         links=links if recipe.dc_links else (),
         bus_xy=source.bus_xy,
-        notes=(*notes, *_plant_notes(plants), *_origin_notes(plants)),
+        notes=in_order([*notes, *_plant_notes(plants), *origins]),
         checksums=source.checksums,
         nominal_hz=source.nominal_hz,
     )
-    return case, plants
+    return case, plants, source
 
 
 def input_files(recipe: Recipe) -> list[Path]:
     """Every file that the recipe's case is read from."""
     return _reader(recipe.source).files(recipe)
+
+
+def _idle_notes(recipe: Recipe, read: Sequence[Plant], changed: Sequence[Plant]) -> list[str]:
+    """A selector may be a kind that the case has none of, and a change may not suit a unit."""
+    idle = [
+        f"{key}.{word}"
+        for key in ("drop", "scale", "thermal", "units", "interfaces", "protect")
+        for word in getattr(recipe, key)
+        if not any(plant.picked_by([word]) for plant in (*read, *changed))
+        or (key == "protect" and not recipe.pure_buses)
+    ]
+    idle += [
+        f"units.{word}.inertia_s"
+        for word, change in recipe.units.items()
+        if change.inertia_s and f"units.{word}" not in idle
+        if not any(plant.picked_by([word]) and plant.unit.interface == "sg" for plant in changed)
+    ]
+    return [f"Warning: keys of the recipe have no effect on any unit: {listing(idle)}."] * bool(
+        idle
+    )
 
 
 def _plant_notes(plants: Sequence[Plant]) -> list[str]:

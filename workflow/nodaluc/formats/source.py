@@ -1,7 +1,7 @@
 """What every reader returns: a grid as its files have it, before a recipe changes it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import Protocol
@@ -67,6 +67,10 @@ class Source:
     notes: tuple[str, ...] = ()
     checksums: tuple[tuple[str, str], ...] = ()
     nominal_hz: float | None = None
+    resistance_pu: Mapping[str, float] = field(default_factory=dict)
+    """Of a power flow file's branches, by name, on 100 MVA."""
+    link_mw: Mapping[str, float] = field(default_factory=dict)
+    """The flow that such a file has on each link, by name."""
 
     @property
     def names(self) -> tuple[Bus, ...]:

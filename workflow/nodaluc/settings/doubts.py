@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from nodaluc.case.model import Case
 from nodaluc.settings.dynamics import Dynamics, Limits
 
 _FAR_HZ = 5.0
@@ -37,6 +38,36 @@ def dynamics_warnings(dynamics: Dynamics, key: str = "dynamics") -> list[str]:
     """Parameters that look like percentages or thousandths."""
     leaves = _leaves(dynamics.model_dump(), key)
     return [line for at, value in leaves for line in _too_large(at, at.rpartition(".")[2], value)]
+
+
+def _idle_warnings(dynamics: Dynamics, case: Case) -> list[str]:
+    """Parameters that were set, and whose change would change no unit of the case."""
+    found = []
+    devices = [dynamics.device(unit) for unit in case.units]
+
+    def changes_nothing(**change: Any) -> bool:
+        other = dynamics.model_copy(update=change)
+        return all(other.device(u) == d for u, d in zip(case.units, devices, strict=True))
+
+    for side, noun in (("sg", "synchronous machine"), ("gfm", "grid-forming inverter")):
+        base = getattr(dynamics, side)
+        idle = [
+            key
+            for key, value in base.model_dump(exclude_unset=True).items()
+            if isinstance(value, float)
+            and changes_nothing(**{side: base.model_copy(update={key: value + 1})})
+        ]
+        cause = f"each {noun} has a value of its own. Use dynamics.by_kind to replace those"
+        if not any(unit.interface == side for unit in case.units):
+            cause = f"the case has no {noun}. A recipe's `interfaces` can make a unit one"
+        if idle:
+            found.append(f"dynamics.{side}: setting {', '.join(idle)} has no effect, as {cause}")
+    if dynamics.inertia_from_data and not any(
+        unit.interface == "sg" and unit.inertia_s and "momentum_s" not in unit.assumed
+        for unit in case.units
+    ):
+        found.append("dynamics.inertia_from_data: has no effect, as the data give no inertia")
+    return found
 
 
 def yes_no_warnings(given: Mapping[str, Any], settings: BaseModel) -> list[str]:

@@ -68,7 +68,11 @@ class Dynamics(Settings):
     nominal_hz: float = Field(default=60.0, gt=0)
     """The grid's frequency before a trip."""
     sg: SynchronousMachine = SynchronousMachine()
-    """Every synchronous generator."""
+    """Every synchronous generator, but for the values that a unit's own data give."""
+    sg_over_typical: tuple[str, ...] = Field(
+        default_factory=lambda given: tuple(sorted(given.get("sg", Settings()).model_fields_set))
+    )
+    """The keys of `sg` that replace a grid file's typical values. By default, those you give."""
     gfm: GridFormingInverter = GridFormingInverter()
     """Every grid-forming inverter."""
     inertia_from_data: bool = False
@@ -107,6 +111,11 @@ class Dynamics(Settings):
         """Whether the response is proportional to the trip."""
         return not self.headroom and not self.dead_band_hz
 
+    def _states(self, key: str) -> bool:
+        """Whether the user set this key of `sg`. A copy through a file keeps the answer."""
+        default = SynchronousMachine.model_fields[key].default
+        return key in self.sg_over_typical or getattr(self.sg, key) != default
+
     def device(self, unit: Unit) -> SynchronousMachine | GridFormingInverter | None:
         """A unit's own parameters, or None if it does not respond to frequency."""
         if unit.interface == "gfl" or unit.rating_mva <= 0:
@@ -116,6 +125,7 @@ class Dynamics(Settings):
         if self.inertia_from_data and unit.inertia_s and unit.inertia_s > 0:
             values["momentum_s"] = 2 * unit.inertia_s
         values |= {key: own for key, own in asdict(unit.dynamics).items() if own is not None}
+        values |= {key: getattr(self.sg, key) for key in unit.assumed if self._states(key)}
         kinds = {name.casefold(): override for name, override in self.by_kind.items()}
         for override in (*map(kinds.get, _kinds(unit)), self.by_unit.get(unit.name)):
             if override is not None:

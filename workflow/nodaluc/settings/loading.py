@@ -5,10 +5,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from nodaluc.case.model import Case
 from nodaluc.case.recipe import NAMED_SOURCES, Recipe, load_recipe, shipped_recipes
 from nodaluc.errors import InputError
 from nodaluc.paths import shipped, shipped_studies
 from nodaluc.settings.doubts import (
+    _idle_warnings,
     dynamics_warnings,
     limit_warnings,
     shadow_warnings,
@@ -42,10 +44,11 @@ def explaining_merge(config: Mapping[str, Any]) -> Iterator[None]:
         raise refusal([*(f for f in faults if not f.startswith(theirs)), *reason]) from None
 
 
-def study_warnings(config: Mapping[str, Any], study: Study) -> list[str]:
+def study_warnings(config: Mapping[str, Any], study: Study, case: Case | None = None) -> list[str]:
     """Settings that are allowed, but hardly what was meant, each as `key: cause`."""
     found = [*_merge_warnings(config), *yes_no_warnings(config, study)]
     found += dynamics_warnings(study.dynamics)
+    found += _idle_warnings(study.dynamics, case) if case else []
     for key, limits in study.limits().items():
         found += limit_warnings(limits, study.dynamics, key)
     return found

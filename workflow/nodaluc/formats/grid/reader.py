@@ -1,14 +1,15 @@
 """From a grid file and its recipe to a source: the steps that every such format shares."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from nodaluc.case.recipe import Recipe
-from nodaluc.errors import InputError
+from nodaluc.case.recipe import GRID_SUFFIXES, Recipe
+from nodaluc.errors import WARNING, InputError
 from nodaluc.formats.grid import topology, units
 from nodaluc.formats.grid.files import locate
 from nodaluc.formats.grid.records import Grid
@@ -21,6 +22,7 @@ GRID_KEYS = (
     "dyr", "in_service", "island", "technologies", "assume", "typical", "cost_segments", "series",
 )  # fmt: skip
 """The keys of a recipe that only these formats take."""
+_WHY_NO_UNIT = re.compile(r"[uU]nits .*(left out|go with|become a load)|extendable|more fields")
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class GridReader:
     def files(self, recipe: Recipe) -> list[Path]:
         """All that `read` opens."""
         path, dyr = locate(recipe.source), _dyr(recipe)
-        own = sorted(path.glob("*.csv")) if path.is_dir() else [path]
+        own = sorted(path.glob("*.[cC][sS][vV]")) if path.is_dir() else [path]
         return list(dict.fromkeys([*own, *([dyr] if dyr else []), *series_files(recipe.series)]))
 
     def read(self, recipe: Recipe) -> Source:
@@ -44,15 +46,24 @@ class GridReader:
         topology.check_rows(grid)
         if dyr := _dyr(recipe):
             apply_dyr(grid, dyr)
+        elif recipe.dyr is None and (spare := _spare_dyrs(path)):
+            text = f"Warning: dynamics files beside {path.name} have another name, and are left out"
+            grid.note(f"{text}. Name one with --dyr, or a recipe's `dyr`", *spare)
         units.classify(grid, recipe)
         attach(grid, recipe.series)
         topology.keep_one_island(grid, recipe.island)
         assert grid.start and grid.load_mw is not None
         if not grid.generators:
-            grid.fault(grid.label, "has no unit in service in the island that is kept")
+            why = [n.removeprefix(WARNING) for n in grid.notes if _WHY_NO_UNIT.search(n)]
+            why = [sentence[0].upper() + sentence[1:] for sentence in why]
+            raise InputError(" ".join([f"{grid.label}: has no unit to schedule.", *why]))
         for node, low_mw in zip(grid.nodes, grid.load_mw.min(axis=0), strict=True):
             if low_mw < 0:
                 grid.note("Negative loads are kept, and never trip, at buses", node.name)
+        if not np.isfinite(grid.load_mw).all():
+            grid.fault(grid.label, "the load is not finite")
+        if not grid.nominal_hz:
+            grid.note("The file states no frequency, so the study's dynamics.nominal_hz holds")
         branches, links = topology.branches(grid), topology.links(grid)
         plants, requirements = units.plants(grid, recipe), _requirements(grid, recipe)
         grid.faults.raise_any()
@@ -68,11 +79,10 @@ class GridReader:
             requirements=requirements,
             bus_xy=np.array(xy) if len(xy) == len(grid.nodes) else None,
             notes=tuple(grid.notes),
-            checksums=tuple(
-                (file.name, hashlib.sha256(file.read_bytes()).hexdigest())
-                for file in self.files(recipe)
-            ),
+            checksums=tuple((file.name, _checksum(file)) for file in self.files(recipe)),
             nominal_hz=grid.nominal_hz,
+            resistance_pu={line.name: line.r_pu for line in grid.lines},
+            link_mw={k.name: k.flow_mw if k.max_mw > 0 else -k.flow_mw for k in grid.dc_lines},
         )
 
 
@@ -80,8 +90,30 @@ def _dyr(recipe: Recipe) -> Path | None:
     if recipe.dyr is not None:
         return locate(recipe.dyr) if recipe.dyr else None
     path = locate(recipe.source)
-    beside = (path.with_suffix(suffix) for suffix in (".dyr", ".DYR"))
-    return next((file for file in beside if path.is_file() and file.is_file()), None)
+    found = [file for file in _beside(path, ".dyr") if fold(file.stem) == fold(path.stem)]
+    found = [file for file in found if file.stem == path.stem][-1:] or found
+    if len(found) > 1:
+        names = " or ".join(file.name for file in found)
+        raise InputError(
+            f"{path.name}: its dynamics could be {names}; name one with --dyr or `dyr`"
+        )
+    return found[0] if found else None
+
+
+def _beside(path: Path, *suffixes: str) -> list[Path]:
+    files = path.parent.glob("*") if path.is_file() else ()
+    return sorted(file for file in files if file.suffix.lower() in suffixes and file.is_file())
+
+
+def _spare_dyrs(path: Path) -> list[str]:
+    """Those beside the file that belong to no other grid."""
+    stems = {fold(file.stem) for file in _beside(path, *GRID_SUFFIXES)}
+    return [file.name for file in _beside(path, ".dyr") if fold(file.stem) not in stems]
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _requirements(grid: Grid, recipe: Recipe) -> tuple[Requirement, ...]:

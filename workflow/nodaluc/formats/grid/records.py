@@ -40,6 +40,10 @@ class Line:
     limit_mw: float
     in_service: bool = True
     shift_deg: float = 0.0
+    emergency_mw: float = 0.0
+    """The limit after the loss of another branch. 0 is the usual limit."""
+    r_pu: float = 0.0
+    """The series resistance, on the same base as the reactance."""
 
 
 @dataclass
@@ -100,6 +104,13 @@ class Generator:
     curtailable: bool = True
     storage: Storage | None = None
     dynamics: OwnDynamics = field(default_factory=OwnDynamics)
+    baseload: int = 0
+    """PSS/E's BASLOD: its output cannot rise at 1, move at 2, or fall at 3."""
+    ramp_down_mw_per_h: float | None = None
+    start_limit_mw: float | None = None
+    stop_limit_mw: float | None = None
+    min_series_mw: Floats | None = None
+    """The least output of wind, PV or hydro: by hour, or one value for all."""
 
     def set_sizes(self, low_mw: float, high_mw: float, base_mva: float, system_mva: float) -> None:
         """Take a power flow file's limits and base, but for those that only fill the column."""

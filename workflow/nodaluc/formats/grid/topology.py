@@ -12,7 +12,7 @@ from nodaluc.case.limits import MAX_BRANCHES, check_size
 from nodaluc.case.model import Branch, Bus, Link
 from nodaluc.errors import InputError
 from nodaluc.formats.grid.records import DcLine, Generator, Grid, Line
-from nodaluc.text import fold, identifier
+from nodaluc.text import fold, hint, identifier
 
 JUMPER_X_PU = 1e-4
 """Stands in for a reactance of zero. It is where PSS/E, by default, takes a line for a jumper."""
@@ -30,6 +30,8 @@ def check_rows(grid: Grid) -> None:
         raise InputError(f"{grid.label}: has no bus")
     known: dict[Bus, str] = {}
     for node in grid.nodes:
+        if isinstance(node.name, int) and abs(node.name) >= 10**15:
+            grid.fault(node.place, f"{node.name:g} is too large for a bus's number")
         if node.name in known:
             grid.fault(node.place, f"duplicate bus {node.name}, as in {known[node.name]}")
         known.setdefault(node.name, node.place)
@@ -37,7 +39,8 @@ def check_rows(grid: Grid) -> None:
     for row in rows:
         for bus in (row.bus,) if isinstance(row, Generator) else row.ends:
             if bus not in known:
-                grid.fault(row.place, f"unknown bus {bus!r}")
+                close = isinstance(bus, str) and len(grid.faults) < 8 and hint(bus, map(str, known))
+                grid.fault(row.place, f"unknown bus {bus!r}{close or ''}")
     grid.faults.raise_any()
     for group in (grid.lines, grid.dc_lines, grid.generators):
         _number_repeats(group)
@@ -116,10 +119,10 @@ def branches(grid: Grid) -> tuple[Branch, ...]:
     """The AC branches, as the DC power flow takes them."""
     grid.note("Branches are lossless: resistance and charging are not used")
     for line in grid.lines:
-        if line.limit_mw < 0:
-            grid.fault(line.place, f"the rating, {line.limit_mw:g}, is negative")
-        if not math.isfinite(line.x_pu):
-            grid.fault(line.place, "the reactance is not finite")
+        if (least_mw := min(line.limit_mw, line.emergency_mw)) < 0:
+            grid.fault(line.place, f"the rating, {least_mw:g}, is negative")
+        if not (math.isfinite(line.x_pu) and math.isfinite(1 / (line.x_pu or 1))):
+            grid.fault(line.place, "the reactance, or its inverse, is not finite")
         for applies, text in (
             (line.limit_mw == 0, "Branches with a rating of 0 have no limit"),
             (line.x_pu < 0, "Negative reactances are kept"),
@@ -129,9 +132,12 @@ def branches(grid: Grid) -> tuple[Branch, ...]:
             if applies:
                 grid.note(text, line.name)
     return tuple(
-        Branch(line.name, *line.ends, line.x_pu or JUMPER_X_PU, line.limit_mw or math.inf)
+        Branch(
+            line.name, *line.ends, line.x_pu or JUMPER_X_PU, line.limit_mw or math.inf,
+            None if line.emergency_mw in (0, line.limit_mw) else line.emergency_mw,
+        )
         for line in grid.lines
-    )
+    )  # fmt: skip
 
 
 def links(grid: Grid) -> tuple[Link, ...]:

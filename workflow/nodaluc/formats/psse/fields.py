@@ -3,25 +3,58 @@
 import math
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 
 from nodaluc.errors import InputError
 
 _TOKEN = re.compile(r"""'[^']*'|"[^"]*"|/|,|[^\s,/'"]+|['"]""")
+_WITH_INNER_QUOTES = re.compile(
+    r"""(?:^|(?<=,))\s*(?:'.{0,80}?'|".{0,80}?")(?=\s*(?:[,/]|$))"""  # between commas
+    r"""|(?:'.{0,80}?'|".{0,80}?")(?=[\s,/]|$)|/|,|[^\s,/'"]+(?:'[^\W\d]+)*|['"]"""
+)
+_TOUCHING = re.compile(r"""[^,]['"][^\s,/]""")
+_QUOTES = ("'", '"')
+_MAX_LINE = 10_000
 
 
 def split(line: str, place: str) -> tuple[list[str], bool]:
-    """The fields, of which any between two commas is empty, and whether a slash ended them."""
+    """The fields, of which any between two commas is empty, and whether a slash ended them.
+
+    A name may hold a quote, as in 'O'BRIEN'.
+    """
+    if len(line) > _MAX_LINE:
+        raise InputError(f"{place}: is longer than the limit of {_MAX_LINE:,} characters")
+    tokens, ended = _tokens(_TOKEN, line)
+    if _is_open(tokens) or (_TOUCHING.search(line) and _runs_on(line, "," in tokens)):
+        again = _tokens(_WITH_INNER_QUOTES, line)
+        tokens, ended = (tokens, ended) if _is_open(again[0]) else again
+    if _is_open(tokens):
+        raise InputError(f"{place}: a quote is opened, and is not closed on this line")
     fields: list[str] = []
     open_field = True
-    for match in _TOKEN.finditer(line):
-        if match[0] == "/":
-            return fields, True
-        if match[0] in ("'", '"'):
-            raise InputError(f"{place}: a quote is left open; is the file cut off?")
-        if match[0] != "," or open_field:
-            fields.append("" if match[0] == "," else match[0].strip("'\"").strip())
-        open_field = match[0] == ","
-    return fields, False
+    for token in tokens:
+        if token != "," or open_field:
+            fields.append("" if token == "," else token.strip().strip("'\"").strip())
+        open_field = token == ","
+    return fields, ended
+
+
+def _tokens(pattern: re.Pattern[str], line: str) -> tuple[list[str], bool]:
+    tokens: list[str] = pattern.findall(line)
+    return (tokens[: tokens.index("/")], True) if "/" in tokens else (tokens, False)
+
+
+def _is_open(tokens: list[str]) -> bool:
+    return "'" in tokens or '"' in tokens
+
+
+def _runs_on(line: str, has_commas: bool) -> bool:
+    """Whether what looks like a closing quote stands inside a name."""
+    for match in takewhile(lambda match: match[0] != "/", _TOKEN.finditer(line)):
+        after = line[match.end() : match.end() + 1] if match[0][0] in _QUOTES else ""
+        if after.isalpha() or (after in _QUOTES and has_commas):
+            return True
+    return False
 
 
 @dataclass(frozen=True)

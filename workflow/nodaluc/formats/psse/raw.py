@@ -1,9 +1,11 @@
 """A PSS/E power flow case, of versions 32 to 35."""
 
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from nodaluc.case.limits import MAX_BRANCHES, MAX_BUSES, MAX_UNITS
 from nodaluc.case.model import BASE_MVA, Bus
 from nodaluc.errors import InputError
 from nodaluc.formats.grid.files import read_lines
@@ -24,6 +26,24 @@ _LATER_SECTIONS = {
     "induction machine": True,
 }
 """In the file's order, with whether each can change active power."""
+_WIDTHS = {
+    "bus": (13, 13, 13),
+    "load": (14, 18, 18),
+    "fixed shunt": (5, 5, 5),
+    "generator": (28, 30, 30),
+    "branch": (24, 34, 34),
+    "switching device": (0, 20, 20),
+    "transformer": (21, 22, 22),
+    "area": (5, 5, 5),
+    "two-terminal DC": (12, 12, 12),
+    "VSC DC": (11, 11, 11),
+}
+"""The fields in a record's first line: up to version 33, in 34 and in 35.
+
+Those that are not read hold voltages, reactive power, losses, controls, owners and names.
+"""
+_MOST_RECORDS = {"bus": MAX_BUSES, "generator": MAX_UNITS}
+_STAR = 1_000_000
 
 
 class _Lines:
@@ -32,7 +52,7 @@ class _Lines:
     def __init__(self, path: Path) -> None:
         lines = list(enumerate(read_lines(path), 1))
         self._label, self._last = path.name, len(lines)
-        self._left = [(n, line) for n, line in reversed(lines) if not line.startswith("@!")]
+        self._left = [(n, line) for n, line in reversed(lines) if not re.match(r"\s*@!", line)]
         self._quit = False
 
     def skip_titles(self) -> None:
@@ -51,17 +71,37 @@ class _Lines:
 
     def section(self, name: str, optional: bool = False) -> Iterator[Record]:
         """The first line of each record, up to a line `0`. A line `Q` ends all the data."""
+        count, most = 0, _MOST_RECORDS.get(name, 2 * MAX_BRANCHES)
         while not self._quit and (self._left or not optional):
             record, optional = self.take(name), False
             self._quit = [field.upper() for field in record.fields] == ["Q"]
             if self._quit or (record.fields[0] == "0" and not any(record.fields[1:])):
                 return
+            if (count := count + 1) > most:
+                raise InputError(f"{record.place}: more than the limit of {most:,} {name} records")
             yield record
+
+    def unread(self) -> list[int]:
+        """The numbers of the lines with data that nothing has taken."""
+        return [n for n, line in reversed(self._left) if not re.match(r"\s*([0Qq]\s*)?(/|$)", line)]
+
+    @property
+    def ended(self) -> bool:
+        """Whether a line `Q` has been read."""
+        return self._quit
+
+
+def _frequency_hz(path: Path) -> float | None:
+    return _Reader(path).grid.nominal_hz
 
 
 def read_raw(path: Path) -> Grid:
     """The network, loads and generators."""
     return _Reader(path).read()
+
+
+def _line(record: Record) -> str:
+    return record.place.rpartition(", ")[2]
 
 
 class _Reader:
@@ -85,6 +125,9 @@ class _Reader:
         self.nodes: dict[Bus, Node] = {}
         self.base_kv: dict[Bus, float] = {}
         self.volts_pu: dict[Bus, float] = {}
+        self.load_buses: set[Bus] = set()
+        self.first_lines: dict[tuple[object, ...], str] = {}
+        self.star = _STAR
 
     def read(self) -> Grid:
         section = self.lines.section
@@ -92,6 +135,7 @@ class _Reader:
         if not buses or buses[0].fields[0][:1].isalpha():  # those were system-wide data
             buses = list(section("bus"))
         for record in buses:
+            self._check_width("bus", record)
             self._bus(record)
         for name, read in (
             ("load", self._load),
@@ -105,14 +149,42 @@ class _Reader:
             ("VSC DC", self._vsc),
         ):
             for record in section(name):
+                self._check_width(name, record)
                 read(record)
         for name, matters in _LATER_SECTIONS.items():
             if list(section(name, optional=name in ("GNE", "induction machine"))) and matters:
                 self.grid.note("Warning: sections of the file that are not used", name)
+        if unread := self.lines.unread():
+            if self.version >= 34 and not self.lines.ended:
+                self.grid.note("The substations' nodes and switches are not used")
+            else:
+                text = "Warning: lines after the end of the data are left out"
+                self.grid.note(text, *(f"line {number}" for number in unread))
         return self.grid
 
+    def _check_width(self, section: str, record: Record) -> None:
+        width = _WIDTHS[section][max(int(self.version) - 33, 0)]
+        if any(record.fields[width:]):
+            self.grid.note(
+                f"Warning: {section} records have more fields than version {self.version:g} "
+                "defines, and those are left out. Is that the file's version, and does a line 0 "
+                "end each section? See",
+                _line(record),
+            )
+
+    def _check_unique(self, what: str, name: str, record: Record, *key: object) -> None:
+        first = self.first_lines.setdefault((what, *key), _line(record))
+        if first != _line(record):
+            text = f"Warning: {what} have the same bus and ID, which PSS/E forbids. All are kept"
+            self.grid.note(text, f"{name} ({first} and {_line(record)})")
+
     def _bus(self, record: Record) -> None:
-        bus, live = record.bus(0, "I"), record.number(3, "IDE", 1) != 4
+        bus, code = record.bus(0, "I"), record.number(3, "IDE", 1)
+        if abs(code) not in (1, 2, 3, 4):
+            self.grid.fault(record.place, f"IDE is {code:g}, and must be 1, 2, 3 or 4")
+        if code == 1:
+            self.load_buses.add(bus)
+        live, self.star = code != 4, max(self.star, bus + 1)
         node = Node(bus, record.place, record.text(4, "1"), record.text(5, "1"), live)
         self.grid.nodes.append(node)
         self.nodes[bus] = node
@@ -121,19 +193,21 @@ class _Reader:
 
     def _node(self, record: Record, what: str) -> Node | None:
         """The bus of a load or shunt that is in service."""
-        bus = record.bus(0, "I")
+        bus, label = record.bus(0, "I"), record.text(1, "1")
+        self._check_unique(what.lower(), f"{bus}_{label}", record, bus, label.upper())
         if bus not in self.nodes:
             self.grid.fault(record.place, f"unknown bus {bus}")
         elif record.number(2, "STATUS", 1):
             return self.nodes[bus]
         else:
-            self.grid.note(f"{what} out of service are left out", f"{bus}_{record.text(1, '1')}")
+            self.grid.note(f"{what} out of service are left out", f"{bus}_{label}")
         return None
 
     def _load(self, record: Record) -> None:
         if node := self._node(record, "Loads"):
-            for power, (at, name) in enumerate(((5, "PL"), (7, "IP"), (9, "YP"))):
-                node.load_mw += record.number(at, name, 0) * self.volts_pu[node.name] ** power
+            volts = self.volts_pu[node.name]
+            for at, name, factor in ((5, "PL", 1), (7, "IP", volts), (9, "YP", volts * volts)):
+                node.load_mw += record.number(at, name, 0) * factor
             if self.version >= 34 and record.number(16, "DGENF", 0):
                 node.load_mw -= record.number(14, "DGENP", 0)
                 self.grid.note(
@@ -147,11 +221,17 @@ class _Reader:
     def _generator(self, record: Record) -> None:
         bus, machine, late = record.bus(0, "I"), record.text(1, "1"), int(self.version >= 35)
         unit = Generator(f"G{bus}_{machine}", record.place, bus, machine)
+        unit.baseload = int(record.number(19, "BASLOD", 0)) if late else 0
         unit.output_mw = record.number(2, "PG", 0)
         unit.q_mvar = max(abs(record.number(4, "QT", 9999)), abs(record.number(5, "QB", 9999)))
         unit.source_x_pu = record.number(10 + late, "ZX", 1)
         unit.step_up_x_pu = record.number(12 + late, "XT", 0)
         unit.in_service = bool(record.number(14 + late, "STAT", 1))
+        self._check_unique("machines", unit.name, record, bus, machine.upper())
+        if unit.in_service and bus in self.load_buses:
+            unit.in_service = False
+            text = "Warning: units at a load bus (type 1) are left out, as in PSS/E"
+            self.grid.note(text, unit.name)
         low, high = record.number(17 + late, "PB", -9999), record.number(16 + late, "PT", 9999)
         unit.set_sizes(low, high, record.number(8 + late, "MBASE", 0), self.base_mva)
         if record.number(26 + 2 * late, "WMOD", 0) in (1, 2, 3):
@@ -159,20 +239,31 @@ class _Reader:
             self.grid.note("Renewable machines (WMOD) are taken as wind", unit.name)
         self.grid.generators.append(unit)
 
-    def _add_line(self, record: Record, x_pu: float, limit_mw: float, live: bool) -> None:
+    def _add_line(self, record: Record, z_pu: complex, rating: int, live: bool) -> None:
         ends = record.bus(0, "I"), record.bus(1, "J")
         name = "L{}-{}_{}".format(*ends, record.text(2, "1"))
-        x_pu *= BASE_MVA / self.base_mva
-        self.grid.lines.append(Line(name, record.place, ends, x_pu, limit_mw, live))
+        self._check_unique("branches", name, record, *sorted(ends), record.text(2, "1").upper())
+        line = Line(name, record.place, ends, 0.0, 0.0, live)
+        self._complete(line, z_pu, record, rating)
+
+    def _complete(self, line: Line, z_pu: complex, ratings: Record, at: int) -> None:
+        """Add a branch, with rating A, and for an emergency B or else C."""
+        scale = BASE_MVA / self.base_mva
+        line.r_pu, line.x_pu = z_pu.real * scale, z_pu.imag * scale * (abs(z_pu.imag) > 1e-12)
+        a, b, c = (ratings.number(at + n, f"RATE{letter}", 0) for n, letter in enumerate("ABC"))
+        line.limit_mw, line.emergency_mw = a, b or c
+        self.grid.lines.append(line)
 
     def _branch(self, record: Record) -> None:
         rating, status = (7, 23) if self.version >= 34 else (6, 13)
         live = bool(record.number(status, "ST", 1))
-        self._add_line(record, record.number(4, "X"), record.number(rating, "RATEA", 0), live)
+        self._add_line(
+            record, complex(record.number(3, "R", 0), record.number(4, "X")), rating, live
+        )
 
     def _switch(self, record: Record) -> None:
         live = bool(record.number(16, "STAT", 1))
-        self._add_line(record, record.number(3, "X", 0), record.number(4, "RATE1", 0), live)
+        self._add_line(record, 1j * record.number(3, "X", 0), 4, live)
 
     def _transformer(self, record: Record) -> None:
         buses = [record.bus(0, "I"), record.bus(1, "J"), record.bus(2, "K", 0)]
@@ -185,11 +276,11 @@ class _Reader:
         status, circuit = record.number(11, "STAT", 1), record.text(3, "1")
         name = f"T{'-'.join(map(str, buses))}_{circuit}"
         if len(buses) == 2:
-            x_pu = self._reactance(record, impedances, 0) * taps[0] * taps[1]
-            legs = [(name, buses[1], x_pu, bool(status))]
+            z_pu = self._impedance(record, impedances, 0) * taps[0] * taps[1]
+            legs = [(name, buses[1], z_pu, bool(status))]
         else:
-            pairs = [self._reactance(record, impedances, at) for at in (0, 3, 6)]
-            star = max(1_000_000, max(map(int, self.nodes)) + 1)
+            pairs = [self._impedance(record, impedances, at) for at in (0, 3, 6)]
+            star, self.star = self.star, self.star + 1
             here = self.nodes[buses[0]]
             self.nodes[star] = Node(star, record.place, here.area, here.zone, bool(status))
             self.grid.nodes.append(self.nodes[star])
@@ -199,11 +290,9 @@ class _Reader:
                 (f"{name}_w{w + 1}", star, (sum(pairs) / 2 - pairs[(w + 1) % 3]) * taps[w], live)
                 for w, live in enumerate(status not in (0, out) for out in (4, 2, 3))
             ]
-        for (leg, end, x_pu, live), bus, winding in zip(legs, buses, windings, strict=False):
-            limit_mw, shift_deg = winding.number(3, "RATA", 0), winding.number(2, "ANG", 0)
-            x_pu = x_pu * BASE_MVA / self.base_mva if abs(x_pu) > 1e-12 else 0.0
-            line = Line(leg, record.place, (bus, end), x_pu, limit_mw, live, shift_deg)
-            self.grid.lines.append(line)
+        for (leg, end, z_pu, live), bus, winding in zip(legs, buses, windings, strict=False):
+            line = Line(leg, record.place, (bus, end), 0.0, 0.0, live, winding.number(2, "ANG", 0))
+            self._complete(line, z_pu, winding, 3)
 
     def _tap(self, record: Record, winding: Record, bus: int) -> float:
         """Per unit of the bus's voltage."""
@@ -218,21 +307,22 @@ class _Reader:
             return winding.number(0, "WINDV", base_kv) / base_kv
         return winding.number(0, "WINDV", 1) * nominal_kv / base_kv
 
-    def _reactance(self, record: Record, impedances: Record, at: int) -> float:
+    def _impedance(self, record: Record, impedances: Record, at: int) -> complex:
         """Between two windings, on the system's base."""
         code, x_pu = record.number(5, "CZ", 1), impedances.number(at + 1, "X")
+        r_pu = impedances.number(at, "R", 0)
         if code == 1:
-            return x_pu
+            return complex(r_pu, x_pu)
         own_mva = impedances.number(at + 2, "SBASE", self.base_mva)
         if code not in (2, 3) or own_mva <= 0:
             cause = f"CZ is {code:g}: it must be 1, or else 2 or 3 with an SBASE above zero"
             raise InputError(f"{record.place}: {cause}")
         if code == 3:  # the loss in W, and the magnitude of the impedance
-            r_pu = impedances.number(at, "R", 0) / 1e6 / own_mva
+            r_pu /= 1e6 * own_mva
             if r_pu > x_pu:
                 raise InputError(f"{impedances.place}: the load loss is more than |Z| allows")
-            x_pu = math.sqrt(x_pu**2 - r_pu**2)
-        return x_pu * self.base_mva / own_mva
+            x_pu = math.sqrt(abs((x_pu - r_pu) * (x_pu + r_pu)))
+        return complex(r_pu, x_pu) * (self.base_mva / own_mva)
 
     def _two_terminal(self, record: Record) -> None:
         rectifier, inverter = (self.lines.take("two-terminal DC") for _ in range(2))

@@ -90,6 +90,16 @@ def read_buses(folder: Folder) -> Buses | None:
     )
 
 
+def _frequency_of(buses: Table) -> float | None:
+    """What the column 'Frequency Hz' states, in any of its rows."""
+    hz = buses.numbers("Frequency Hz", np.nan)
+    rows = np.flatnonzero(~np.isnan(hz)).tolist()
+    for row in rows:
+        if hz[row] <= 0 or hz[row] != hz[rows[0]]:
+            buses.fault(row, "Frequency Hz", "must be above zero, and the same at every bus")
+    return float(hz[rows[0]]) if rows else None
+
+
 def read_branches(folder: Folder, buses: Buses | None) -> tuple[Branch, ...]:
     """The AC branches, which must join all the buses."""
     columns = ["UID", "From Bus", "To Bus", "X", "Cont Rating"]
@@ -108,7 +118,18 @@ def read_branches(folder: Folder, buses: Buses | None) -> tuple[Branch, ...]:
     what = f"{table.name}: a 'Cont Rating' that is blank or 0 is taken as no limit"
     folder.note_on(what, names, unrated)
     limit_mw[unrated] = np.inf
-    branches = tuple(map(Branch, names, *_ends(table, buses), x_pu.tolist(), limit_mw.tolist()))
+    short_mw, long_mw = (
+        np.nan_to_num(table.numbers(column, np.inf), posinf=0)
+        for column in ("STE Rating", "LTE Rating")
+    )
+    emergency = [
+        None if mw <= 0 or mw == usual_mw else mw
+        for mw, usual_mw in zip(
+            np.where(short_mw, short_mw, long_mw).tolist(), limit_mw, strict=True
+        )
+    ]
+    values = x_pu.tolist(), limit_mw.tolist(), emergency
+    branches = tuple(map(Branch, names, *_ends(table, buses), *values))
     if {"r", "b", "tr ratio"} & set(map(fold, table.columns)):
         folder.notes.append("Branches are lossless: resistance, charging and taps are not used.")
     if buses:

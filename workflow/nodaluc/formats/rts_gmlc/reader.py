@@ -9,7 +9,13 @@ from nodaluc.case.recipe import Recipe
 from nodaluc.formats.rts_gmlc.folder import TABLES, Folder
 from nodaluc.formats.rts_gmlc.generators import read_plants
 from nodaluc.formats.rts_gmlc.loads import read_loads, share
-from nodaluc.formats.rts_gmlc.network import Buses, read_branches, read_buses, read_links
+from nodaluc.formats.rts_gmlc.network import (
+    Buses,
+    _frequency_of,
+    read_branches,
+    read_buses,
+    read_links,
+)
 from nodaluc.formats.rts_gmlc.plausible import doubt_source
 from nodaluc.formats.rts_gmlc.pointers import pointers_path
 from nodaluc.formats.rts_gmlc.reserves import declared_requirements, read_requirements
@@ -34,6 +40,7 @@ def read(recipe: Recipe) -> Source:
     else:
         requirements = declared_requirements(recipe.reserves, folder, buses, series)
     start, hours = series.span()
+    nominal_hz = _frequency_of(buses.table) if buses else None
     folder.faults.raise_any()
     assert buses is not None
     source = Source(
@@ -47,6 +54,7 @@ def read(recipe: Recipe) -> Source:
         requirements=tuple(requirements),
         bus_xy=buses.xy,
         checksums=folder.checksums(_files(folder, series)),
+        nominal_hz=nominal_hz,
     )
     note_unused(folder, series, [plant.unit.name for plant in plants])
     doubt_source(folder, source, recipe)
