@@ -33,6 +33,7 @@ _DAYS = pa.schema(
         "start_state": pa.string(),
         "target": pa.bool_(),
         "events": pa.string(),
+        "secure_bound_usd": pa.float64(),
     }
 )
 _CUTS = pa.schema(
@@ -165,6 +166,7 @@ class Tables:
 
 def _day_row(day: Day) -> dict[str, object]:
     result, schedule = day.result, day.result.schedule
+    secure_usd = result.secure_bound_usd
     return {
         "day": day.number,
         "objective_usd": schedule.objective_usd,
@@ -179,6 +181,7 @@ def _day_row(day: Day) -> dict[str, object]:
         "start_state": digest(day.start.key())[:12],
         "target": day.aimed,
         "events": "; ".join(result.events),
+        "secure_bound_usd": schedule.bound_usd if secure_usd is None else secure_usd,
     }
 
 

@@ -1,7 +1,8 @@
 """Headroom that makes up any one trip, before the frequency settles below its limit.
 
 A unit's response is its headroom, less what its droop would never ask for, plus its damping. Few
-of these rows bind, so the LP takes them only when they are broken.
+of these rows bind, so the LP takes them only when they are broken. The bound on the secure cost
+rests on them, so they never count less response than there is, but for units that `needs_output`.
 """
 
 from typing import Any
@@ -10,8 +11,11 @@ import pyomo.environ as pyo
 
 from nodaluc.case.model import Case
 from nodaluc.schedule.declare import family, variable
-from nodaluc.schedule.extras import MW_PER_MW_OF_OUTPUT, SAFETY, Response
+from nodaluc.schedule.extras import MW_PER_MW_OF_OUTPUT, Response
 from nodaluc.schedule.reserves import headroom_of
+
+_SPARE = 1 + 1e-7
+"""A trip is made up with enough to spare for a solver's rounding, and no more."""
 
 
 def add_headroom(m: Any, case: Case, response: Response) -> None:
@@ -21,8 +25,12 @@ def add_headroom(m: Any, case: Case, response: Response) -> None:
     capped = [g for g in givers if most_mw[g] < _widest_mw(case, g)]
     tied = [g for g in givers if response.needs_output[g]]
     wasteful = dict.fromkeys(sorted({*capped, *tied}))
+    uncommitted = case.with_mode("curtailable", "fixed").tolist()
+    idling = [g for g in uncommitted if response.damping_mw[g] and not response.needs_output[g]]
+    idling = [g for g in idling if units[g].kind != "condenser"]
 
     m.unused = variable(pyo.Var(list(wasteful), m.hours, bounds=(0, None)), "unit")
+    m.connected = variable(pyo.Var(idling, m.hours, bounds=(0, 1)), "unit", given=True)
     m.held = variable(pyo.Var(m.hours, bounds=(0, None)), "system", follows="holding")
     m.held_short = variable(pyo.Var(m.hours, bounds=(0, None)), "system", follows="making_up")
     # It is always zero. Its reduced cost is what one more MW of headroom would save.
@@ -35,6 +43,8 @@ def add_headroom(m: Any, case: Case, response: Response) -> None:
         unit, damping_mw = units[g], response.damping_mw[g]
         if unit.thermal:
             damping_mw *= m.on[g, t]
+        elif g in idling:
+            damping_mw *= m.connected[g, t]
         elif damping_mw and unit.kind != "condenser":  # it is online at least as far as it produces
             damping_mw *= m.output[g, t] / max(unit.p_max_mw, case.available_mw[:, g].max(), 1.0)
         return damping_mw + (useful(g, t) if g in givers else 0)
@@ -53,7 +63,7 @@ def add_headroom(m: Any, case: Case, response: Response) -> None:
 
     def making_up(_: Any, g: int, t: int) -> Any:
         own = m.response[g, t] if response.every_trip else 0
-        return SAFETY * m.output[g, t] + own <= m.held[t] + m.held_short[t]
+        return _SPARE * m.output[g, t] + own <= m.held[t] + m.held_short[t]
 
     trips, stores = [g for g in every if response.trips[g]], [g for g in tied if units[g].storage]
     m.response = pyo.Expression(every, m.hours, rule=gives)

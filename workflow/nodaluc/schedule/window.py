@@ -65,6 +65,8 @@ def open_window(
     bound("demand", load_mw)
     bound("unserved", np.zeros_like(load_mw), load_mw.clip(min=0))
     bound("available", available_mw)
+    if "connected" in columns:
+        bound("connected", (available_mw > 0).astype(float))
     bound("renewable", available_mw * fixed, available_mw)
     bound("required", case.reserve_mw[span].T)
 

@@ -14,7 +14,7 @@ class Cut:
     round: int
     hour: int
     """Of the data, from 1."""
-    kind: Literal["thermal", "critical", "exact", "headroom", "response"]
+    kind: Literal["thermal", "critical", "exact", "headroom", "response", "status", "order"]
     unit: str
     """The unit whose trip was insecure."""
     limit_mw: float
@@ -39,4 +39,8 @@ class DayResult:
     mip_gap: float | None = None
     """The gap that a MILP method proved for its last solve, cuts included."""
     events: tuple[str, ...] = ()
-    """What a user should know: a time limit met, or a recovery from an impossible cut."""
+    """What a user should know: a time limit met, or why an hour is insecure."""
+    secure_bound_usd: float | None = None
+    """No secure schedule has a lower objective. None stands for the schedule's own bound."""
+    solver: str = "dive"
+    """Who chose the final commitment: the dive, or the MILP solver of this name."""
