@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from nodaluc.case.model import Case, Floats
 from nodaluc.report import style
-from nodaluc.report.figures import panels
+from nodaluc.report.figures import _canvas, panels
 from nodaluc.report.figures.maps import draw_branches, positions
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.labels import shortened
@@ -31,14 +31,16 @@ def draw(inputs: Inputs) -> Figure:
     return panels.on_one_page(partial(worst_by_bus, inputs.case), inputs.runs, 12)
 
 
-@style.styled()
-def worst_by_bus(case: Case, runs: Sequence[StoredRun]) -> Figure:
+@_canvas.styled
+def worst_by_bus(case: Case, runs: Sequence[StoredRun], *, axes: _canvas.Given = None) -> Figure:
     """A map for each run, on one scale. RoCoF gets a second one if any run limits it."""
     rocof = any(run.limits.rocof_hz_s or run.limits.bus_rocof_hz_s for run in runs)
     columns, xy = list(_QUANTITIES)[: 1 + rocof], positions(case)
+    if axes and len(axes) == 1 and rocof:  # room for one: the nadir, if that is limited
+        columns = columns[:1] if runs[0].limits.nadir_hz else columns[1:]
     across = min(len(runs), 3)
     height_in = min(6 / across, 3.6) * max(xy[:, 1].max(), 0.4) + 0.3 * rocof
-    figure, cells = panels.cells(len(runs), len(columns), height_in, across)
+    figure, cells = _canvas.cells(axes, len(runs), len(columns), height_in, across)
     size = float(np.clip(85 / np.sqrt(len(xy) * across), 1.5, 11))
     scales = []
     for row, column in enumerate(columns):
@@ -47,8 +49,8 @@ def worst_by_bus(case: Case, runs: Sequence[StoredRun]) -> Figure:
         finite = worst[np.isfinite(worst)] if np.isfinite(worst).any() else np.zeros(1)
         scale = ScalarMappable(Normalize(finite.min() - 1e-3, finite.max() + 1e-3), colours)
         scales.append((scale, f"Worst {name} ({unit})"))
-        for run, values, axes in zip(runs, worst, cells, strict=True):
-            ax, title = axes[row], "" if row else f"{panels.title(run)}\n"
+        for run, values, cell in zip(runs, worst, cells, strict=True):
+            ax, title = cell[row], "" if row else f"{panels.title(run)}\n"
             _map(ax, case, xy, np.clip(values, finite.min(), finite.max()), scale, size)
             broken = breaches(run["bus_frequency"], run.limits, column)["bus"].unique().tolist()
             if ringed := [case.bus_index[bus] for bus in broken]:
@@ -65,8 +67,8 @@ def worst_by_bus(case: Case, runs: Sequence[StoredRun]) -> Figure:
                 title += f"Worst {name}: {found if np.isfinite(values[bus]) else 'a blackout'}"
             ax.set_title(title)
     for row, (scale, label) in enumerate(scales):
-        figure.colorbar(scale, ax=[axes[row] for axes in cells[:across]], label=label, shrink=0.8)
-    style.legend_below(figure)
+        figure.colorbar(scale, ax=[cell[row] for cell in cells[:across]], label=label, shrink=0.8)
+    _canvas.finish(figure, axes)
     return figure
 
 

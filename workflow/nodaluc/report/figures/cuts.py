@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from nodaluc.case.model import Case, Floats
 from nodaluc.report import style
-from nodaluc.report.figures import panels
+from nodaluc.report.figures import _canvas, panels
 from nodaluc.report.figures.dispatch import stack
 from nodaluc.report.figures.timeline import Timeline
 from nodaluc.report.inputs import Inputs
@@ -26,33 +26,33 @@ def draw(inputs: Inputs) -> Figure:
     return panels.on_one_page(partial(effects, inputs.case), limited, 8)
 
 
-@style.styled()
-def effects(case: Case, pairs: Sequence[panels.Pair]) -> Figure:
+@_canvas.styled
+def effects(case: Case, pairs: Sequence[panels.Pair], *, axes: _canvas.Given = None) -> Figure:
     """Output and cost against the base run, where there is one, and the price of each cut."""
     compared = any(base for _, base in pairs)
-    figure, cells = panels.cells(len(pairs), 3 if compared else 1, 1.1 if compared else 2.0)
-    for (run, base), axes in zip(pairs, cells, strict=True):
+    figure, cells = _canvas.cells(axes, len(pairs), 3 if compared else 1, 1.1 if compared else 2.0)
+    for (run, base), cell in zip(pairs, cells, strict=True):
         timeline = Timeline(run)
         title = f"{panels.title(run)}\n{counted(len(run['cuts']), 'cut')}"
         if base:
-            stack(axes[0], timeline, case, _net_mw(case, run) - _net_mw(case, base))
-            axes[0].axhline(0, color=style.BLACK, linewidth=0.4)
-            axes[0].set_ylabel(
+            stack(cell[0], timeline, case, _net_mw(case, run) - _net_mw(case, base))
+            cell[0].axhline(0, color=style.BLACK, linewidth=0.4)
+            cell[0].set_ylabel(
                 f"{'Daily output' if timeline.by_day else 'Output'} less\nbase's (MW)"
             )
             usd = (run["hourly"]["total_cost_usd"] - base["hourly"]["total_cost_usd"]).cumsum()
-            axes[1].plot(timeline.times, usd / 1e3, color="0.25")
-            axes[1].set_ylabel("Extra cost\nso far (k$)")
+            cell[1].plot(timeline.times, usd / 1e3, color="0.25")
+            cell[1].set_ylabel("Extra cost\nso far (k$)")
             if not np.isnan(percent := extra_cost_percent(run, base)):
                 title += f", cost {percent:+.2f} % against {shortened(base.name)}"
         elif compared:
-            for ax in axes[:2]:
+            for ax in cell[:2]:
                 _remark(ax, "No run without limits has these days")
-        _prices(axes[-1], timeline, run)
-        axes[0].set_title(title)
-        timeline.label_stack(axes)
-    figure.align_ylabels()
-    style.legend_below(figure, columns=6)
+        _prices(cell[-1], timeline, run)
+        cell[0].set_title(title)
+        timeline.label_stack(cell)
+    figure.align_ylabels(axes)
+    _canvas.finish(figure, axes, columns=6)
     return figure
 
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from nodaluc.case.model import Case, Floats, Unit
 from nodaluc.report import style
-from nodaluc.report.figures import panels
+from nodaluc.report.figures import _canvas, panels
 from nodaluc.report.figures.timeline import Timeline
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.labels import shortened
@@ -38,10 +38,10 @@ def draw(inputs: Inputs) -> Figure:
     return panels.on_one_page(partial(stacked, inputs.case), inputs.runs, 16)
 
 
-@style.styled()
-def stacked(case: Case, runs: Sequence[StoredRun]) -> Figure:
+@_canvas.styled
+def stacked(case: Case, runs: Sequence[StoredRun], *, axes: _canvas.Given = None) -> Figure:
     """Each run's output, with charging below zero and curtailment on top."""
-    figure, cells = panels.cells(len(runs), 1, 1.9)
+    figure, cells = _canvas.cells(axes, len(runs), 1, 1.9)
     alike: dict[tuple[int, int], list[Axes]] = {}
     curtailable = case.with_mode("curtailable")
     for run, (ax,) in zip(runs, cells, strict=True):
@@ -60,11 +60,11 @@ def stacked(case: Case, runs: Sequence[StoredRun]) -> Figure:
         ax.set(title=panels.title(run), ylabel="Daily mean (MW)" if timeline.by_day else "MW")
         timeline.label(ax, most_ticks=6)
         alike.setdefault((run.hours[0], run.hours[-1]), []).append(ax)
-    for axes in alike.values():  # runs of the same days are drawn on one scale
-        limits = [limit for ax in axes for limit in ax.get_ylim()]
-        for ax in axes:
+    for same in alike.values():  # runs of the same days are drawn on one scale
+        limits = [limit for ax in same for limit in ax.get_ylim()]
+        for ax in same:
             ax.set_ylim(min(limits), max(limits))
-    style.legend_below(figure, columns=8)
+    _canvas.finish(figure, axes, columns=8)
     return figure
 
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nodaluc.report import style
-from nodaluc.report.figures import panels
+from nodaluc.report.figures import _canvas, panels
 from nodaluc.report.figures.timeline import Timeline
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.labels import counted, shortened
@@ -27,22 +27,24 @@ def draw(inputs: Inputs) -> Figure:
     return panels.on_one_page(drawn, panels.pairs(inputs.runs), 8 if settled else 12)
 
 
-@style.styled()
-def over_time(pairs: Sequence[panels.Pair], columns: Sequence[str]) -> Figure:
+@_canvas.styled
+def over_time(
+    pairs: Sequence[panels.Pair], columns: Sequence[str], *, axes: _canvas.Given = None
+) -> Figure:
     """These columns of `hourly`, for each run over its base."""
-    figure, cells = panels.cells(len(pairs), len(columns), 1.3 if len(columns) > 1 else 2.0)
-    for (run, base), axes in zip(pairs, cells, strict=True):
+    figure, cells = _canvas.cells(axes, len(pairs), len(columns), 1.3 if len(columns) > 1 else 2.0)
+    for (run, base), cell in zip(pairs, cells, strict=True):
         timeline = Timeline(run)
-        for ax, column in zip(axes, columns, strict=True):
+        for ax, column in zip(cell, columns, strict=True):
             _panel(ax, timeline, column, run, base, len(pairs))
-        timeline.label_stack(axes)
+        timeline.label_stack(cell)
         insecure = counted(int((~run["hourly"]["secure"]).sum()), "insecure hour")
         against = f"; base: {shortened(base.name)}" if base and len(pairs) > 1 else ""
-        axes[0].set_title(
+        cell[0].set_title(
             panels.title(run) + (",\n" if len(pairs) > 1 else ", ") + insecure + against
         )
-    figure.align_ylabels()
-    style.legend_below(figure, columns=5)
+    figure.align_ylabels(axes)
+    _canvas.finish(figure, axes, columns=5)
     return figure
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from nodaluc.case.model import Case, Floats
 from nodaluc.report import style
-from nodaluc.report.figures import panels
+from nodaluc.report.figures import _canvas, panels
 from nodaluc.report.figures.timeline import Timeline
 from nodaluc.report.inputs import Inputs
 from nodaluc.stored import StoredRun
@@ -21,10 +21,10 @@ def draw(inputs: Inputs) -> Figure:
     return panels.on_one_page(partial(over_time, inputs.case), panels.pairs(inputs.runs), 16)
 
 
-@style.styled()
-def over_time(case: Case, pairs: Sequence[panels.Pair]) -> Figure:
+@_canvas.styled
+def over_time(case: Case, pairs: Sequence[panels.Pair], *, axes: _canvas.Given = None) -> Figure:
     """What load pays in each run and its base, the range of the buses, and headroom's price."""
-    figure, cells = panels.cells(len(pairs), 1, 1.9)
+    figure, cells = _canvas.cells(axes, len(pairs), 1, 1.9)
     for (run, base), (ax,) in zip(pairs, cells, strict=True):
         timeline, prices = Timeline(run), run.by_bus(case, "prices", "usd_per_mwh")
         if np.ptp(prices, axis=1).max() > 0.01:
@@ -43,7 +43,7 @@ def over_time(case: Case, pairs: Sequence[panels.Pair]) -> Figure:
         quantity = "Daily mean price" if timeline.by_day else "Price"
         ax.set(title=panels.title(run), ylabel=f"{quantity} ($/MWh)")
         timeline.label(ax, most_ticks=6)
-    style.legend_below(figure)
+    _canvas.finish(figure, axes)
     return figure
 
 

@@ -6,8 +6,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from nodaluc.case.model import Case
-from nodaluc.report import style
-from nodaluc.report.figures import panels
+from nodaluc.report.figures import _canvas, panels
 from nodaluc.report.figures.traces import draw_hour
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.labels import shortened
@@ -21,13 +20,15 @@ def draw(inputs: Inputs) -> Figure:
     return panels.on_one_page(partial(after_trips, inputs.case), trips, 12)
 
 
-@style.styled()
-def after_trips(case: Case, trips: Sequence[tuple[StoredRun, Trip]]) -> Figure:
+@_canvas.styled
+def after_trips(
+    case: Case, trips: Sequence[tuple[StoredRun, Trip]], *, axes: _canvas.Given = None
+) -> Figure:
     """A panel for each of these trips."""
-    figure, cells = panels.cells(len(trips), 1, 2.3, most=2 if len(trips) <= 4 else 3)
+    figure, cells = _canvas.cells(axes, len(trips), 1, 2.3, most=2 if len(trips) <= 4 else 3)
     for (run, trip), (ax,) in zip(trips, cells, strict=True):
         title = f"{shortened(run.name)}, hour {trip.hour}"
         draw_hour(ax, case, run, trip, title)
         ax.set_ylabel("Frequency (Hz)")
-    style.legend_below(figure, *(ax for (ax,) in cells), columns=5)
+    _canvas.finish(figure, axes, *(ax for (ax,) in cells), columns=5)
     return figure
