@@ -60,6 +60,16 @@ class Event(Settings):
         """The part that does not follow the schedule. A loss of load is negative."""
         return (self.loss_mw or 0.0) - (self.load_loss_mw or 0.0)
 
+    @property
+    def happens(self) -> bool:
+        """A fixed size of zero switches an event off, such as one of a preset."""
+        return bool(self.fixed_mw or self.units or self.link)
+
+    def may_lose_load(self, case: Case) -> bool:
+        """Whether it can raise the frequency at a bus: a battery may be charging when it trips."""
+        charging = any(case.units[case.unit_index[name]].storage for name in self.units)
+        return bool(self.load_loss_mw or self.link or charging)
+
     def bus_in(self, case: Case) -> int | None:
         """The position of its bus, if it has one that the case knows."""
         found = find_bus(case, self.bus)

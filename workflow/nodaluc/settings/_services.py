@@ -90,6 +90,12 @@ class Shape(Settings):
         """Whether it counts towards the settled frequency."""
         return self.duration_s is None or self.duration_s >= LASTING_S
 
+    def lasting_share(self, deviation_hz: float) -> float:
+        """The share of its output that it can keep up at this deviation, on its own side."""
+        if not self.lasts:
+            return 0.0
+        return float(np.interp(deviation_hz, *np.transpose(self.curve))) if self.curve else 1.0
+
     @property
     def duration_h(self) -> float:
         """The MWh that each MW of it delivers."""
@@ -151,9 +157,8 @@ class Service(Shape):
         wanted = set(map(fold, self.units))
         return [g for g, unit in enumerate(case.units) if _able(unit) and wanted & _words(unit)]
 
-    def misfits(self, case: Case, dynamics: Dynamics) -> Iterator[str]:
+    def misfits(self, case: Case) -> Iterator[str]:
         """Each `key: cause` that keeps it from acting in this case."""
-        yield from self.misfits_of_shape(dynamics)
         if self.bus is not None and (bus := find_bus(case, self.bus)) is None:
             yield f"bus: case {case.name} has no bus {self.bus}"
         elif self.bus is not None and self.sign > 0 and case.load_mw[:, bus].max() <= 0:

@@ -17,6 +17,7 @@ _TOO_LARGE = {
     "droop_pu": (1.0, "is no usual droop; it is per unit, so 5 % is 0.05"),
     "reactance_pu": (3.0, "is no usual reactance; it is per unit, so 15 % is 0.15"),
     "filter_time_s": (5.0, "is no usual filter time; the unit is s, not ms"),
+    "load_damping_per_hz": (0.1, "is no usual load damping; it is a share, so 2 % is 0.02"),
     "dead_band_hz": (1.0, "is no usual dead band; the unit is Hz, not mHz"),
 }
 
@@ -28,7 +29,11 @@ def limit_warnings(limits: Limits, dynamics: Dynamics, key: str = "limits") -> l
         own = name.removeprefix(f"{key}.").partition(".")[0]
         if own.endswith("_hz_s"):
             found += _too_large(name, "rocof_hz_s", value)
-        elif value is not None and nominal_hz - value > _FAR_HZ:
+        elif value is None or not own.endswith("_hz"):
+            continue
+        elif value - nominal_hz > _FAR_HZ:
+            found.append(f"{name}: {value:g} Hz is far above the nominal {nominal_hz:g} Hz")
+        elif nominal_hz - value > _FAR_HZ:
             under = f"{value:g} Hz is {nominal_hz - value:g} Hz under the nominal {nominal_hz:g} Hz"
             found.append(f"{name}: {under}{_likely(value, nominal_hz)}")
     return found

@@ -9,6 +9,7 @@ from nodaluc.case.model import Case
 from nodaluc.case.recipe import NAMED_SOURCES, Recipe, load_recipe, shipped_recipes
 from nodaluc.errors import InputError
 from nodaluc.paths import shipped, shipped_studies
+from nodaluc.settings._fit import damping_doubts, doubts_of
 from nodaluc.settings.doubts import (
     _idle_warnings,
     dynamics_warnings,
@@ -51,6 +52,10 @@ def study_warnings(config: Mapping[str, Any], study: Study, case: Case | None = 
     found += _idle_warnings(study.dynamics, case) if case else []
     for key, limits in study.limits().items():
         found += limit_warnings(limits, study.dynamics, key)
+    found += damping_doubts(study.dynamics)
+    for name, run in study.runs.items():
+        own = doubts_of(run, run.dynamics.applied_to(study.dynamics))
+        found += [f"runs.{name}.{doubt}" for doubt in own if doubt not in found]
     return found
 
 

@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from nodaluc.settings._presets import Preset, with_preset
 from nodaluc.settings.base import Settings
 from nodaluc.settings.dynamics import Dynamics
 from nodaluc.settings.solve import Formulation, Security
@@ -37,6 +38,10 @@ class RunDynamics(Settings):
     rocof_method: Literal["from_trip", "sliding"] | None = None
     """Replaces `dynamics.rocof_method`."""
 
+    def applied_to(self, dynamics: Dynamics) -> Dynamics:
+        """The study's dynamics with these keys in place."""
+        return dynamics.model_copy(update=self.model_dump(exclude_none=True))
+
 
 class Run(Security):
     """An entry under `runs`."""
@@ -51,6 +56,13 @@ class Run(Security):
     """How each window is solved."""
     dynamics: RunDynamics = RunDynamics()
     """Where this run's frequency model departs from the study's."""
+    preset: Preset | None = None
+    """A system operator's limits, events and services. The run's own keys replace its values."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_its_preset(cls, keys: object) -> object:
+        return with_preset(keys)
 
 
 class Job(Settings):
@@ -67,4 +79,4 @@ class Job(Settings):
     @classmethod
     def _with_the_runs_own(cls, dynamics: Dynamics, info: ValidationInfo) -> Dynamics:
         own = info.data["run"].dynamics if "run" in info.data else RunDynamics()
-        return dynamics.model_copy(update=own.model_dump(exclude_none=True))
+        return own.applied_to(dynamics)

@@ -6,6 +6,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from nodaluc.settings._fit import faults_without_case
+from nodaluc.settings._presets import under_the_study
 from nodaluc.settings._scenarios import OWN_CASE, Scenario, Sweep, Variant, variants_of
 from nodaluc.settings.base import Settings
 from nodaluc.settings.dynamics import Dynamics, Limits
@@ -100,6 +102,25 @@ class Study(Settings):
         if not case or not isinstance(case, str | dict):
             raise ValueError(f"give a name, a path or a recipe, not {case!r}")
         return case
+
+    @model_validator(mode="before")
+    @classmethod
+    def _presets_yield_to_the_study(cls, keys: object) -> object:
+        if not (isinstance(keys, dict) and isinstance(runs := keys.get("runs"), dict)):
+            return keys
+        dynamics = keys.get("dynamics")
+        return keys | {"runs": {name: under_the_study(run, dynamics) for name, run in runs.items()}}
+
+    @model_validator(mode="after")
+    def _rules_fit_the_dynamics(self) -> Self:
+        faults = [
+            f"runs.{name}.{fault}"
+            for name, run in self.runs.items()
+            for fault in faults_without_case(run, run.dynamics.applied_to(self.dynamics))
+        ]
+        if faults:
+            raise ValueError("\n".join(faults))
+        return self
 
     @model_validator(mode="after")
     def _runs_have_their_own_folders(self) -> Self:

@@ -89,6 +89,7 @@ def _survey(node: yaml.Node, key: str, document: Document, above: set[int]) -> N
     above = above | {id(node)}
     if isinstance(node, yaml.SequenceNode):
         for index, item in enumerate(node.value):
+            document.lines[f"{key}.{index}"] = item.start_mark.line + 1
             _survey(item, f"{key}.{index}", document, above)
     elif isinstance(node, yaml.MappingNode):
         _survey_keys(node, key, document, above)
