@@ -22,7 +22,7 @@ run = $(BIN)/nodaluc run $(call config,$(1)) --profile workflow/profiles/$(PROFI
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode
 pytest = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(1)/pytest -n auto --dist loadgroup $(ARGS)
 
-.PHONY: paper quick beyond headroom branch-and-cut texas wecc9 stock robustness report docs \
+.PHONY: paper quick beyond headroom branch-and-cut texas wecc9 stock robustness report docs site \
 	validation venv lint test test-floors test-slurm bench bench-growth bench-chunks bench-release lock
 .NOTPARALLEL:
 
@@ -44,6 +44,10 @@ docs: $(VENV)
 	$(call run,beyond)
 	$(call run,headroom)
 	$(BIN)/python -m nodaluc.paper.beyond_page
+
+site: $(DEV)
+	rm -rf site
+	$(BIN)/python docs/_site/build.py site
 
 validation: $(DEV)
 	$(BIN)/python -m validation
