@@ -18,6 +18,8 @@ TARGETS = f"runs {FIGURE}"
 SOLVING = {"chunk", "seam", "stitch"}
 LOG = "results/small/logs/snakemake.log"
 BASE = "results/small/runs/base/audit.json"
+CHECKPOINTS = "results/.checkpoints"
+BARE = "--cores", "1", "--configfile", "config/wecc9.yaml"
 
 
 @pytest.fixture(scope="module")
@@ -64,6 +66,7 @@ def dry_run(project):
 def test_a_terminal_shows_the_days_done_and_the_log_has_snakemakes_words(first_run):
     project, shown = first_run
     assert "5 of 5 days done" in shown and "Solving chunk" not in shown
+    assert "5 days solved, 0 days reused" in shown
     assert "Solving chunk 1 of base" in (project.folder / LOG).read_text()
 
 
@@ -83,6 +86,7 @@ def test_changing_a_limit_solves_only_the_run_that_uses_it(project, edit):
 
 def test_touching_the_source_changes_nothing(project):
     (project.folder / "workflow/nodaluc/schedule/thermal.py").touch()
+    (project.folder / "workflow/scripts/case.py").touch()
     assert dry_run(project) == (set(), set())
 
 
@@ -114,6 +118,43 @@ def test_deleted_figures_are_redrawn_without_solving(project):
     shutil.rmtree(project.folder / "figures")
     assert planned(project.run(f"{TARGETS} --show-snakemake")) == ({"fig_05"}, set())
     assert (project.folder / FIGURE).stat().st_size > 10_000
+
+
+@pytest.fixture
+def elsewhere(project, tmp_path):
+    """A newer clone with the study's results, but none of their dates and nothing hidden."""
+    clone = Project.create(tmp_path / "a laptop", project.folder)
+    hidden = shutil.ignore_patterns(".*")
+    shutil.copytree(project.folder / "results", clone.folder / "results", ignore=hidden)
+    for age_s, file in enumerate(sorted(clone.folder.glob("results/**/*"))):
+        os.utime(file, (1e9 - age_s, 1e9 - age_s))  # the case is newer than its chunks and runs
+    return clone
+
+
+def test_copied_results_are_only_drawn_until_a_setting_changes(elsewhere):
+    shown = elsewhere.snakemake(*TARGETS.split(), *BARE)
+    assert planned(shown) == ({"fig_05"}, set())
+    assert "0 days solved, 5 days reused" in shown and "stale" not in shown
+
+    shutil.rmtree(elsewhere.folder / ".snakemake")
+    shutil.rmtree(elsewhere.folder / "results/small/chunks")
+    (elsewhere.run_folder("rocof") / "hourly.parquet").write_text("cut short by a full disk")
+    change = "--config", "runs={nadir: {seed: 1}}"
+    shown = elsewhere.snakemake(*TARGETS.split(), "-n", *BARE, *change)
+    assert planned(shown)[1] == {"nadir", "rocof"}
+
+
+def test_forced_and_deleted_days_are_solved_afresh_and_others_reused(elsewhere, project):
+    shutil.copytree(project.folder / CHECKPOINTS, elsewhere.folder / CHECKPOINTS)
+    chunk = "results/small/chunks/nadir/chunk_0.npz"
+    (elsewhere.folder / chunk).unlink()
+    assert "0 days solved, 1 day reused" in elsewhere.snakemake(chunk, *BARE)
+    assert "1 day solved, 0 days reused" in elsewhere.snakemake(chunk, "--forceall", *BARE)
+    elsewhere.snakemake(chunk, "--delete-all-output", *BARE)
+    assert "1 day solved, 0 days reused" in elsewhere.snakemake(chunk, *BARE)
+    assert (
+        "checkpoint" not in (elsewhere.folder / "results/small/logs/nadir/chunk_0.log").read_text()
+    )
 
 
 def test_make_respects_a_live_run_and_recovers_from_a_killed_one(project, tmp_path):

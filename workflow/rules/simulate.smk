@@ -9,6 +9,10 @@ SOLVER_CHECK = f"{RESULTS}/chunks/{{run}}/solver_checked"
 CONSTRAINTS = own_code_digest(STUDY.formulation.constraints)
 
 
+def solver_of(wildcards):
+    return [] if JOBS[wildcards.run].run.solver.method == "dive" else SOLVER_CHECK
+
+
 wildcard_constraints:
     chunk=r"\d+",
 
@@ -20,11 +24,11 @@ rule runs:
 
 
 rule check_solver:
-    """Try a MILP solver's licence and options, ahead of all days and where they will run."""
+    """Choose the run's MILP solver, and try its licence and options where the days will run."""
     input:
         case=CASE_FILES,
     output:
-        touch(SOLVER_CHECK),
+        SOLVER_CHECK,
     log:
         f"{LOGS}/{{run}}/check_solver.log",
     priority: len(JOBS) + 1
@@ -48,7 +52,7 @@ rule chunk:
     """Solve consecutive days of a run, going on from any that are saved."""
     input:
         case=CASE_FILES,
-        solver=lambda w: [] if JOBS[w.run].run.solver.method == "dive" else SOLVER_CHECK,
+        solver=solver_of,
     output:
         CHUNK,
     log:
@@ -77,6 +81,7 @@ rule seam:
     """Join a chunk to the true end of the one before it."""
     input:
         case=CASE_FILES,
+        solver=solver_of,
         earlier=lambda w: CHUNK.format(run=w.run, chunk=int(w.chunk) - 1),
         later=lambda w: expand(CHUNK, run=w.run, chunk=chunks_of_seam(w)),
     output:
@@ -107,6 +112,7 @@ rule stitch:
     """Write a run's files from its chunks and seams."""
     input:
         case=CASE_FILES,
+        solver=solver_of,
         chunks=lambda w: expand(CHUNK, run=w.run, chunk=chunks_of(w)),
         seams=lambda w: expand(SEAM, run=w.run, chunk=chunks_of(w)[1:]),
     output:

@@ -92,7 +92,7 @@ def run(args: argparse.Namespace, others: Sequence[str]) -> NoReturn:
 
 
 def _snakemake(arguments: list[str]) -> int | str:
-    from snakemake.cli import main  # type: ignore[import-untyped]
+    from snakemake.cli import main
 
     sys.argv = ["snakemake", *arguments]  # for its log
     try:

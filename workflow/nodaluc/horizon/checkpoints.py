@@ -5,7 +5,6 @@ import logging
 import platform
 import time
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import Generic, TypeVar, cast
 
 from nodaluc.errors import UnreachableTarget
 from nodaluc.files import write_whole
+from nodaluc.horizon import _ledger
 from nodaluc.horizon.archive import Damaged, pack, unpack
 
 log = logging.getLogger(__name__)
@@ -56,12 +56,17 @@ class Checkpoints:
         """How many entries were not found."""
         self.ledger: Path | None = None
         """A file that gets the key of each entry that is asked for."""
+        self._generation = ""
 
-    def get(self, layer: str, key: str, solve: Callable[[], T]) -> Entry[T]:
-        """The stored entry, or else a new one. Failures other than of a target are not stored."""
-        if self.ledger:
-            with suppress(OSError), self.ledger.open("a") as file:
-                file.write(f"{key}\n")
+    def get(
+        self, layer: str, key: str, solve: Callable[[], T], repeatable: bool = True
+    ) -> Entry[T]:
+        """The stored entry, or else a new one. Failures other than of a target are not stored.
+
+        Nor is that of a target, unless the solve is `repeatable`: no clock or memory limits it.
+        """
+        key = self._own(key)
+        _ledger.note(self.ledger, key)
         path = self.folder and self.folder / layer / key[:2] / f"{key}.npz"
         try:
             if path:
@@ -78,7 +83,19 @@ class Checkpoints:
         except UnreachableTarget as error:
             value, unreachable = None, str(error)
         content = pack(Entry(value, unreachable, time.process_time() - began_s), key)
-        if path:
+        if path and (repeatable or value is not None):
             write_whole(path, content, shared=True)
+        _ledger.note(self.ledger, "solved", key)
         # Read back, so that not even the layout of an array shows who solved it.
         return cast("Entry[T]", unpack(content, key, self._classes))
+
+    def _keep_ledger(self, ledger: Path) -> None:
+        """Begin a job's ledger, and take the generation of the run that it lies with."""
+        write_whole(ledger, b"")
+        self.ledger, self._generation = ledger, _ledger.generation_in(ledger.parent)
+
+    def _note_day(self, number: int, key: str) -> None:
+        _ledger.note(self.ledger, "day", number, self._own(key))
+
+    def _own(self, key: str) -> str:
+        return digest(key, self._generation) if self._generation else key

@@ -16,6 +16,8 @@ from nodaluc.settings.dynamics import Limits
 from nodaluc.settings.run import Job
 
 Place = Path | str
+_CHOICE = "solver_checked"
+"""The file beside a run's chunks that names the MILP solver of all its days."""
 
 
 def run_chunk(
@@ -81,6 +83,9 @@ def simulate(
         count = len(chunk_days(job))
         chunks = [Path(scratch, f"chunk_{k}.npz") for k in range(count)]
         seams = [Path(scratch, f"seam_{k}.npz") for k in range(1, count)]
+        if _may_choose(job):
+            with rolling(read_case(Path(case_folder)), job, None) as roller:
+                Path(scratch, _CHOICE).write_text(roller.method.likely_name)
         for k, chunk in enumerate(chunks):
             run_chunk(case_folder, job, k, chunk, checkpoints)
         for k, seam in enumerate(seams, start=1):
@@ -94,7 +99,12 @@ def simulate(
 def _rolling(
     case_folder: Place, job: Job, checkpoints: Place, threads: int, ledger: Path
 ) -> Iterator[Roller]:
-    with rolling(read_case(Path(case_folder)), job, Path(checkpoints), threads) as roller:
-        write_whole(ledger, b"")
-        roller.checkpoints.ledger = ledger
+    case, choice = read_case(Path(case_folder)), ledger.with_name(_CHOICE)
+    name = choice.read_text().strip() if _may_choose(job) and choice.is_file() else None
+    with rolling(case, job, Path(checkpoints), threads, solver_name=name or None) as roller:
+        roller.checkpoints._keep_ledger(ledger)
         yield roller
+
+
+def _may_choose(job: Job) -> bool:
+    return job.run.solver.name is None and job.run.solver.uses_gurobi

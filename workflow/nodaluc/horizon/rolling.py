@@ -21,6 +21,7 @@ from nodaluc.schedule.state import Schedule, State, Target, state_after
 from nodaluc.settings.run import Job
 from nodaluc.settings.solve import Security
 from nodaluc.solve.day import DaySolver
+from nodaluc.solve.milp._failure import SolverFailure
 from nodaluc.solve.milp.licence import chosen_solver
 from nodaluc.solve.result import Cut, DayResult
 from nodaluc.sources import code_digest, own_code_digest
@@ -66,7 +67,9 @@ class Roller:
         checkpoints: Path | None,
         threads: int = 1,
         constraints: Sequence[Constraint] = (),
+        solver_name: str | None = None,
     ) -> None:
+        """`solver_name` is the MILP solver that was chosen for a run which names none."""
         if constraints and checkpoints:
             raise InputError(
                 "no checkpoint can follow a function: name its file in the formulation"
@@ -77,9 +80,8 @@ class Roller:
         """What all solves so far took, whoever made them."""
         run = job.run
         self.solver = DaySolver(case, job.formulation, run.seed, job.dynamics, run, constraints)
-        self.method = chosen_solver(
-            case, job.formulation, run.solver, self.solver.response, constraints
-        )
+        asked = run.solver.model_copy(update={"name": run.solver.name or solver_name})
+        self.method = chosen_solver(case, job.formulation, asked, self.solver.response, constraints)
         """The run's solver settings, with the solver named."""
         self.checkpoints = Checkpoints(checkpoints, DAY_CLASSES)
         self._plain_key = digest(
@@ -116,7 +118,9 @@ class Roller:
             untouched = result.schedule is plain and not result.events and result.mip_gap is None
             return result.assessment if untouched else result  # `plain` is stored already
 
-        found = self._stored("secure", _key(self._secure_key, number, state, target), secure)
+        key = _key(self._secure_key, number, state, target)
+        found = self._stored("secure", key, secure, repeatable=self.method.method == "dive")
+        self.checkpoints._note_day(number, key)
         result = found if isinstance(found, DayResult) else DayResult(plain, found)
         day = Day(
             number=number,
@@ -135,8 +139,8 @@ class Roller:
         key = _key(self._plain_key, number, state, target)
         return self._stored("plain", key, lambda: self.solver.plain(number, state, target))
 
-    def _stored(self, layer: str, key: str, solve: Callable[[], T]) -> T:
-        entry = self.checkpoints.get(layer, key, solve)
+    def _stored(self, layer: str, key: str, solve: Callable[[], T], repeatable: bool = True) -> T:
+        entry = self.checkpoints.get(layer, key, solve, repeatable)
         self.cpu_s += entry.cpu_s
         if entry.value is None:
             raise UnreachableTarget(entry.unreachable)
@@ -161,6 +165,7 @@ def rolling(
     checkpoints: Path | None,
     threads: int = 1,
     constraints: Sequence[Constraint] = (),
+    solver_name: str | None = None,
 ) -> Iterator[Roller]:
     """A roller that keeps to its threads, and whose failures name the run."""
     last_day, whole_days = job.run.first_day + job.run.days - 1, case.hours // HOURS_PER_DAY
@@ -168,8 +173,8 @@ def rolling(
         raise InputError(f"run {job.name}: it ends on day {last_day}, the data on day {whole_days}")
     try:
         with threadpool_limits(threads):
-            yield Roller(case, job, checkpoints, threads, constraints)
-    except SolveError as error:
+            yield Roller(case, job, checkpoints, threads, constraints, solver_name)
+    except (SolveError, SolverFailure) as error:
         raise SolveError(f"run {job.name}, {error}") from None
 
 

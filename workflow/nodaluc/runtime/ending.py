@@ -8,6 +8,8 @@ from contextlib import chdir, suppress
 from pathlib import Path
 
 from nodaluc.errors import InputError
+from nodaluc.horizon._ledger import days_solved
+from nodaluc.horizon.plan import chunk_days
 from nodaluc.report.answer import answer, case_warnings, warnings_of
 from nodaluc.report.labels import counted
 from nodaluc.report.table import to_text
@@ -37,15 +39,29 @@ def success(launch: Launch) -> str:
             table, doubts = [to_text(answer(runs)).rstrip()] if runs else [], warnings_of(runs)
         except InputError as error:  # a run that was no target, and has lost a file
             table, doubts = [], [str(error)]
+        days = _days(launch)
         report = results / "report.html"
         has_report = report.is_file() and not any(report in each.paths for each in left)
     doubts = [*case_warnings(launch.case.notes), *doubts, *_left_behind(left, origin)]
     notes = len(launch.case.notes) - len(case_warnings(launch.case.notes))
     places = [
+        *days,
         *([f"{counted(notes, 'note')} on the data: {here}/logs/case.log"] if notes else []),
         f"Report: {here}/report.html" if has_report else f"Results: {here}",
     ]
     return "\n\n".join(filter(None, [*table, warnings(launch, *doubts), "\n".join(places)]))
+
+
+def _days(launch: Launch) -> list[str]:
+    """How many days of the runs that the targets need were solved just now, and how many not."""
+    from nodaluc.runtime._dag import ledgers
+
+    dag = launch.workflow.dag
+    chunks = [job.wildcards for job in dag.jobs if job.rule.name == "chunk"]
+    total = sum(len(chunk_days(launch.study.job(c.run))[int(c.chunk)]) for c in chunks)
+    solved = min(days_solved(ledgers(filter(dag.finished, dag.jobs))), total)
+    line = f"{counted(solved, 'day')} solved, {counted(total - solved, 'day')} reused."
+    return [line] if total else []
 
 
 def warnings(launch: Launch, *more: str) -> str:

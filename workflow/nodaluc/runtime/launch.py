@@ -129,6 +129,8 @@ def prepare(workflow: Any, config: Mapping[str, Any]) -> Launch:
 
 
 def _checked(workflow: Any, config: Mapping[str, Any]) -> Launch:
+    from nodaluc.runtime import _dag  # `nodaluc clean` need not import Snakemake
+
     own = workflow.modifier.parent_modifier is None  # a module's config is not in these files
     given = workflow.overwrite_configfiles if own else ()
     configs = [_originals.get(path, path) for path in map(Path, given)]
@@ -142,9 +144,22 @@ def _checked(workflow: Any, config: Mapping[str, Any]) -> Launch:
     launch.warnings += [warning for document in documents for warning in document.warnings]
     launch.warnings += [located(doubt, *documents) for doubt in doubts]
     launch.remarks += [*hooks.remarks, *package_warnings(Path.cwd(), Path(workflow.basedir).parent)]
+    launch.remarks += [*_dag.install(), *_look_warnings(study)]
     if own:
         launch.remarks += leftovers.takeover_warnings(launch.made_from)
     return launch
+
+
+def _look_warnings(study: Study) -> list[str]:
+    """A missing font or style fails only the figures, which come last."""
+    if study.report.font or study.report.style:
+        from nodaluc.report._look import look_of
+
+        try:
+            look_of(study.report)
+        except InputError as error:
+            return [str(error)]
+    return []
 
 
 def start(launch: Launch, days_by_chunk: Mapping[str, int]) -> None:
@@ -166,7 +181,8 @@ def start(launch: Launch, days_by_chunk: Mapping[str, int]) -> None:
         workflow.scheduler.job_rate_limiter = None
         linear = all(study.job(run).dynamics.linear for run in study.runs)
         every = any(run.contingencies == "all" for run in study.runs.values())
-        warm.start(Needs(stepping=not linear, pdf=study.report.pdf, all_trips=every))
+        pdf = "pdf" in study.report.figure_formats
+        warm.start(Needs(stepping=not linear, pdf=pdf, all_trips=every))
     if display:
         steps = [job for job in workflow.dag.needrun_jobs() if job.output and job.name != "chunk"]
         display.follow(days_by_chunk, lambda: sum(map(workflow.dag.finished, steps)), len(steps))

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from nodaluc.errors import InputError
 from nodaluc.files import write_whole
 from nodaluc.paper import catalogue
 from nodaluc.paths import shipped, shipped_studies
+from nodaluc.runtime import _provenance
 from nodaluc.settings.study import Study
 from nodaluc.sources import own_code_digest
 from nodaluc.stored import META_FILE, read_run
@@ -20,7 +22,7 @@ from nodaluc.stored import META_FILE, read_run
 RESULTS, FIGURES = Path("results"), Path("figures")
 CHECKPOINTS = RESULTS / ".checkpoints"
 _RECORD = "made_from.json"
-_BY_RUN = ("runs", "chunks", "all_trips", "logs", "benchmarks")
+_BY_RUN = ("runs", "chunks", "all_trips", "logs", "benchmarks", _provenance.FOLDER)
 
 
 @dataclass(frozen=True)
@@ -140,27 +142,33 @@ def _items(study: Study, outdated: set[str], fresh: Collection[Path]) -> Iterato
     groups: dict[Path, list[Path]] = {}
     for folder, forms in (
         (results / "tables", "csv md tex html"),
-        (FIGURES / study.study, "png pdf"),
+        (FIGURES / study.study, "png pdf svg eps"),
     ):
         for file in sorted(folder.glob("*.*")):
             if file.stem in known and file.suffix[1:] in forms.split():
                 groups.setdefault(file.with_suffix(""), []).append(file)
     groups |= {file.with_suffix(""): [file] for file in results.glob("report.html")}
-    for item in () if study.report.pdf else catalogue.figures(study):
+    with_pdf = study.report.pdf or "pdf" in study.report.figure_formats
+    for item in () if with_pdf else catalogue.figures(study):
         if (pdf := FIGURES / study.study / f"{item.name}.pdf").is_file():
             groups[pdf.with_suffix("")].remove(pdf)
             yield Leftover((pdf,), "a PDF, which the config no longer asks for")
+    follows = cache(lambda: _provenance.follows_its_inputs(results))
     for stem, files in ((stem, files) for stem, files in groups.items() if files):
         if stem.name not in runs_of:
             yield Leftover(tuple(files), "not among the study's tables and figures any more")
-        elif not any(file in fresh for file in files):
+        elif doubtful := [file for file in files if file not in fresh]:
             runs = runs_of[stem.name]
-            sources = [
-                results / "case/case.json",
-                *(results / "runs" / r / META_FILE for r in runs),
-            ]
-            if outdated & {*runs} or _time(files[0]) < max(map(_time, sources)):
-                yield Leftover(tuple(files), "made from earlier results")
+            newest = max((_time(results / "runs" / run / META_FILE) for run in runs), default=0)
+            by_date = follows().keys().isdisjoint(files)  # made before there were records
+            stale = tuple(
+                file
+                for file in doubtful
+                if outdated & {*runs}
+                or (_time(file) < newest if by_date else not follows().get(file))
+            )
+            if stale:
+                yield Leftover(stale, "made from earlier results")
 
 
 def _named_in_rules() -> list[str]:

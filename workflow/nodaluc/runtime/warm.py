@@ -96,7 +96,7 @@ class Server:
 
 def start(needs: Needs) -> None:
     """From now on, run this workflow's scripts through a server, if that is safe."""
-    from snakemake.script import PythonScript  # type: ignore[import-untyped]
+    from snakemake.script import PythonScript
 
     if os.environ.get("NODALUC_WARM") == "0" or sys.platform != "linux":
         return
@@ -137,7 +137,7 @@ _AT_IMPORT = _stamp()
 
 def _measure(pid: int, record: Any, wall_s: float, peak_kb: int) -> None:
     """Sample a job once, at its end. Snakemake's polling costs a small job more than its work."""
-    from snakemake.benchmark import benchmarked  # type: ignore[import-untyped]
+    from snakemake.benchmark import benchmarked
 
     with benchmarked(pid, record):
         pass

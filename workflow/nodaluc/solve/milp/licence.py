@@ -19,6 +19,13 @@ def check_solver(
     case: Case, formulation: Formulation, solver: Solver, response: Response | None = None
 ) -> None:
     """Raise InputError for an unknown option, or a licence that is missing, expired or small."""
+    _checked_solver(case, formulation, solver, response)
+
+
+def _checked_solver(
+    case: Case, formulation: Formulation, solver: Solver, response: Response | None
+) -> str:
+    """The name of the solver that has passed."""
     window = _first_window(PlainSolver(case, formulation, 0, response))
     chosen = named(solver, window)
     if chosen.name == "highs":
@@ -33,6 +40,7 @@ def check_solver(
         except InputError as error:
             why = ". No solver is named, and Gurobi has no licence here for a case of this size"
             raise InputError(f"{error}{'' if solver.name else why}") from None
+    return chosen.likely_name
 
 
 def chosen_solver(
