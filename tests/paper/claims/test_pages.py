@@ -55,7 +55,7 @@ def test_the_projects_own_pages_are_refreshed_from_results(tmp_path):
 
     readme, page = ((tmp_path / p).read_text() for p in ("README.md", "docs/reproduction.md"))
     assert readme.count("| 7 | 777 |") == len(HEADLINE)
-    assert "10 reproduced (9 firmly), 1 different (1 firmly)" in readme
+    assert "10 reproduced (9 robustly), 1 different (1 robustly)" in readme
     fragile = page.partition("begin fragile")[2].partition("end fragile")[0]
     assert fragile.count("(h)") == 1
     assert f"{HEADLINE[1]} (h) | 7 | 777 | 555 | 700 to 800 | seed |" in fragile

@@ -49,7 +49,7 @@ _COLUMNS = {
         Column("fails_with", "Fails with another"),
         Column("holds_with", "Holds with another"),
         Column("verdict", "Verdict"),
-        Column("firm", "Firm"),
+        Column("firm", "Robust"),
         Column("cause", "Cause"),
     )
 }

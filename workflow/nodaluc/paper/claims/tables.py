@@ -39,9 +39,9 @@ def write_claims(
 
 
 def tally(verdicts: Mapping[Any, int], firm: Mapping[Any, int] | None = None) -> str:
-    """How many claims have each verdict, and how many of those have it firmly."""
+    """How many claims have each verdict, and how many of those have it in every trial."""
     parts = [
-        f"{verdicts.get(key, 0)} {word}" + ("" if firm is None else f" ({firm.get(key, 0)} firmly)")
+        f"{verdicts.get(key, 0)} {word}" + ("" if firm is None else f" ({firm.get(key, 0)} robustly)")
         for key, word in (("reproduced", "reproduced"), ("differs", "different"))
     ]
     return ", ".join([*parts, f"{verdicts.get('not comparable', 0)} not comparable"])
@@ -124,7 +124,7 @@ def _shown(findings: Sequence[Finding], seeds: bool) -> Table:
         *(Column(f"under_{label}", f"Under {label}", "g") for label in _rerun_labels(findings)),
         Column("tolerance", "Tolerance"),
         Column("verdict", "Verdict"),
-        *([Column("firm", "Firm"), Column("tried", "Other trials")] if seeds else []),
+        *([Column("firm", "Robust"), Column("tried", "Other trials")] if seeds else []),
         *([Column("cause", "Cause")] if any(finding.cause for finding in findings) else []),
     ]
     rows: list[dict[str, Cell]] = [
