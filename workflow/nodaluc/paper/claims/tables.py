@@ -41,7 +41,8 @@ def write_claims(
 def tally(verdicts: Mapping[Any, int], firm: Mapping[Any, int] | None = None) -> str:
     """How many claims have each verdict, and how many of those have it in every trial."""
     parts = [
-        f"{verdicts.get(key, 0)} {word}" + ("" if firm is None else f" ({firm.get(key, 0)} robustly)")
+        f"{verdicts.get(key, 0)} {word}"
+        + ("" if firm is None else f" ({firm.get(key, 0)} robustly)")
         for key, word in (("reproduced", "reproduced"), ("differs", "different"))
     ]
     return ", ".join([*parts, f"{verdicts.get('not comparable', 0)} not comparable"])
