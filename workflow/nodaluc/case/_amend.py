@@ -12,7 +12,7 @@ import numpy as np
 
 from nodaluc.case._amend_units import Amender
 from nodaluc.case.limits import check_size
-from nodaluc.case.model import Branch, Bus, Case, Floats, Link, Reserve
+from nodaluc.case.model import Branch, Bus, Case, Floats, Link, Reserve, Unit
 from nodaluc.case.plant import Plant
 from nodaluc.case.recipe import LineChange, LoadChange, Recipe, Technology
 from nodaluc.errors import Faults
@@ -64,6 +64,11 @@ def amend(
         load_mw=load_mw,
         notes=(*case.notes, *work.notes),
     ), changed
+
+
+def placeholders(recipe: Recipe) -> list[Plant]:
+    """Stand for the units that are yet to be added, so that an earlier key may name them."""
+    return [Plant(Unit(name, 0, "", "gfl", "fixed", 0.0, 0.0, 0.0)) for name in recipe.add]
 
 
 class _Work:

@@ -187,7 +187,7 @@ class Amender:
                 self._fault(f"{key}.{name}", f"does not apply to {unit.name}: it is for {needed}")
                 return plant
         if unit.interface != before.interface and "sg" in (unit.interface, before.interface):
-            unit = replace(unit, inertia_s=None, dynamics=OwnDynamics())
+            unit = replace(unit, inertia_s=None, dynamics=OwnDynamics(), assumed=())
         plant = replace(plant, unit=unit)
         if change.power_mw is not None:
             plant = plant.scaled(change.power_mw / unit.p_max_mw)
@@ -264,6 +264,7 @@ def _with_dynamics(unit: Unit, change: Alteration, was: str) -> Unit:
     return replace(
         unit,
         dynamics=replace(unit.dynamics, **own),
+        assumed=tuple(key for key in unit.assumed if key not in own),
         **change.model_dump(include={"rating_mva", "inertia_s"}, exclude_none=True),
     )
 
@@ -290,6 +291,7 @@ def _from_minimum(unit: Unit, low_mw: float) -> Thermal:
     slope = (usd[1] - usd[0]) / (mw[1] - mw[0]) if len(mw) > 1 else usd[0] / (mw[0] or 1.0)
     low_usd = float(np.interp(low_mw, mw, usd)) - slope * max(mw[0] - low_mw, 0.0)
     kept = [at for at, point in enumerate(mw) if point > low_mw + 1e-9]
+    kept = kept[1:] if len(kept) == len(mw) > 1 else kept
     return replace(
         thermal,
         curve_mw=(low_mw, *(mw[at] for at in kept)),

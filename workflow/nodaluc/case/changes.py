@@ -39,7 +39,7 @@ def change_plants(
     plants: list[Plant], recipe: Recipe, buses: Buses, faults: Faults, notes: list[str]
 ) -> list[Plant]:
     """Apply every step of a recipe up to its interfaces."""
-    later = {fold(name) for name in (*recipe.batteries, *_copy_names(recipe))}
+    later = _added_names(recipe)
     _check(
         [name for name in recipe.drop if fold(name) not in later], plants, "drop", recipe, faults
     )
@@ -102,8 +102,10 @@ def _bus(name: Bus, buses: Buses, key: str, faults: Faults) -> Bus:
     return name if bus is None else bus
 
 
-def _copy_names(recipe: Recipe) -> list[str]:
-    return [f"{name}_CP{n + 1}" for name, to in recipe.copies.items() for n in range(len(to))]
+def _added_names(recipe: Recipe) -> set[str]:
+    """Of the copies and the batteries, folded."""
+    copies = [f"{name}_CP{n + 1}" for name, to in recipe.copies.items() for n in range(len(to))]
+    return {*map(fold, (*copies, *recipe.batteries))}
 
 
 def _copies(plants: list[Plant], recipe: Recipe, buses: Buses, faults: Faults) -> list[Plant]:
@@ -135,6 +137,7 @@ def _changed(plant: Plant, recipe: Recipe) -> Plant:
     unit = replace(unit, **own.model_dump(exclude_none=True))
     if own.inertia_s is not None:
         unit = replace(unit, dynamics=replace(unit.dynamics, momentum_s=2 * own.inertia_s))
+        unit = replace(unit, assumed=tuple(key for key in unit.assumed if key != "momentum_s"))
     change = _merged(ThermalChange(), plant.entries(recipe.thermal))
     if unit.thermal:
         unit = replace(unit, thermal=_changed_thermal(unit.thermal, unit.p_min_mw, change))

@@ -8,9 +8,10 @@ from typing import Protocol
 
 import numpy as np
 
-from nodaluc.case.changes import change_plants, make_pure
+from nodaluc.case._amend import amend, placeholders
+from nodaluc.case.changes import _added_names, change_plants, make_pure
 from nodaluc.case.limits import check_size
-from nodaluc.case.model import Bools, Case, Floats
+from nodaluc.case.model import Bools, Case, Floats, Reserve
 from nodaluc.case.plant import Plant
 from nodaluc.case.recipe import MATPOWER_PREFIX, NAMED_SOURCES, Recipe, load_recipe, shipped_recipes
 from nodaluc.case.store import read_case
@@ -19,13 +20,14 @@ from nodaluc.formats import _stored
 from nodaluc.formats._accounts import in_order
 from nodaluc.formats._studies import recipe_named
 from nodaluc.formats.grid.reader import GRID_KEYS, GridReader
+from nodaluc.formats.grid.typical import typical_values
 from nodaluc.formats.matpower.case import read_m, read_mat
 from nodaluc.formats.psse.raw import read_raw
 from nodaluc.formats.pypsa.network import read_pypsa
 from nodaluc.formats.pypsa.tables import is_network_folder
 from nodaluc.formats.rts_gmlc import reader as rts_gmlc
 from nodaluc.formats.source import Source, check_providers
-from nodaluc.text import listing
+from nodaluc.text import fold, listing
 
 
 class Reader(Protocol):
@@ -139,14 +141,18 @@ def _build(recipe: Recipe) -> tuple[Case, list[Plant], Source]:
     added = sum(map(len, recipe.copies.values())) + len(recipe.batteries)
     check_size(len(source.buses), len(plants) + added, hours)
     changed = change_plants(plants, recipe, source, faults, notes)
-    check_providers(requirements, plants + changed, Findings(faults, notes))
+    check_providers(requirements, plants + changed + placeholders(recipe), Findings(faults, notes))
     faults.raise_any()
     notes += _idle_notes(recipe, plants, changed)
     plants = make_pure(changed, recipe.protect, notes) if recipe.pure_buses else changed
     if links:
         fate = "are lossless and ignore frequency" if recipe.dc_links else "are dropped"
         notes.append(f"DC links {fate}: {listing([link.name for link in links])}.")
-    reserves = tuple(requirement.reserve(plants, source) for requirement in requirements)
+
+    def reserves_of(units: Sequence[Plant]) -> tuple[Reserve, ...]:
+        return tuple(requirement.reserve(units, source) for requirement in requirements)
+
+    reserves = reserves_of(plants)
     notes += [f"No unit may serve reserve {r.name}." for r in reserves if not r.providers]
     available = [p.unit.p_max_mw if p.series_mw is None else p.series_mw for p in plants]
     origins = _origin_notes(plants) if isinstance(reader, GridReader) else []
@@ -166,7 +172,9 @@ def _build(recipe: Recipe) -> tuple[Case, list[Plant], Source]:
         checksums=source.checksums,
         nominal_hz=source.nominal_hz,
     )
-    return case, plants, source
+    by_name = reader is _stored and recipe.reserves is None  # so they could admit no new unit
+    rules = None if by_name else reserves_of
+    return *amend(case, recipe, typical_values(recipe), plants, rules), source
 
 
 def input_files(recipe: Recipe) -> list[Path]:
@@ -180,6 +188,7 @@ def _idle_notes(recipe: Recipe, read: Sequence[Plant], changed: Sequence[Plant])
         f"{key}.{word}"
         for key in ("drop", "scale", "thermal", "units", "interfaces", "protect")
         for word in getattr(recipe, key)
+        if key != "drop" or fold(word) not in _added_names(recipe)
         if not any(plant.picked_by([word]) for plant in (*read, *changed))
         or (key == "protect" and not recipe.pure_buses)
     ]
