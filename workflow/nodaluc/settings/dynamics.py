@@ -10,6 +10,9 @@ from nodaluc.case.model import Case, Unit
 from nodaluc.errors import InputError
 from nodaluc.settings.base import Settings
 
+_GFM_REACTANCE_PU = 0.15
+"""The filter reactance of the droop-controlled converter in Dynawo's grid-forming examples."""
+
 
 class SynchronousMachine(Settings):
     """Equation (5), per unit on the machine's own rating."""
@@ -75,6 +78,12 @@ class Dynamics(Settings):
     """The keys of `sg` that replace a grid file's typical values. By default, those you give."""
     gfm: GridFormingInverter = GridFormingInverter()
     """Every grid-forming inverter."""
+    gfm_typical_reactance: bool = Field(
+        default_factory=lambda given: (
+            "reactance_pu" not in given.get("gfm", Settings()).model_fields_set
+        )
+    )
+    """Beside machines with a reactance, give 0.15 pu to each GFM that states none."""
     inertia_from_data: bool = False
     """Take an SG's M as twice the data's inertia constant, where that is above zero."""
     by_kind: dict[str, Override] = Field(default_factory=dict)
@@ -93,8 +102,12 @@ class Dynamics(Settings):
     """The share by which each bus's load falls for each Hz. For 2 % per Hz, give 0.02."""
     headroom_alone: bool = False
     """Count no damping of machines or load in the settled frequency: headroom covers each loss."""
+    swing_damping_ratio: float = Field(default=0.05, ge=0, le=0.5)
+    """The damping ratio added to swings between machines that have their own dynamic models."""
+    network_losses: bool = True
+    """For a power flow snapshot, add the rise in network losses to the power that a trip loses."""
     duration_s: float = Field(default=20.0, gt=0)
-    """How long a trip is followed."""
+    """How long a trip is followed at least. One that is still falling is followed further."""
     rocof_window_s: float = Field(default=0.5, gt=0)
     """The window over which RoCoF is measured."""
     rocof_method: Literal["from_trip", "sliding"] = "from_trip"
@@ -126,13 +139,39 @@ class Dynamics(Settings):
             values["momentum_s"] = 2 * unit.inertia_s
         values |= {key: own for key, own in asdict(unit.dynamics).items() if own is not None}
         values |= {key: getattr(self.sg, key) for key in unit.assumed if self._states(key)}
-        kinds = {name.casefold(): override for name, override in self.by_kind.items()}
-        for override in (*map(kinds.get, _kinds(unit)), self.by_unit.get(unit.name)):
-            if override is not None:
-                values |= override.model_dump(exclude_none=True)
+        values |= self._overrides(unit)
         if unit.kind == "condenser":
             values["governor_gain"] = 0.0
         return base.model_copy(update={key: values[key] for key in type(base).model_fields})
+
+    def _overrides(self, unit: Unit) -> dict[str, float]:
+        """What `by_kind` and `by_unit` set for a unit."""
+        kinds = {name.casefold(): override for name, override in self.by_kind.items()}
+        values: dict[str, float] = {}
+        for override in (*map(kinds.get, _kinds(unit)), self.by_unit.get(unit.name)):
+            if override is not None:
+                values |= override.model_dump(exclude_none=True)
+        return values
+
+    def _typical_gfms(self, case: Case) -> list[Unit]:
+        """The GFMs that state no reactance although machines have one."""
+        if not self.gfm_typical_reactance or self.gfm.reactance_pu:
+            return []
+
+        def stated(unit: Unit) -> float | None:
+            return self._overrides(unit).get("reactance_pu", unit.dynamics.reactance_pu)
+
+        machines = (unit for unit in case.units if unit.interface == "sg")
+        if not any(self.sg.reactance_pu or stated(unit) for unit in machines):
+            return []
+        return [unit for unit in case.units if unit.interface == "gfm" and stated(unit) is None]
+
+    def _for(self, case: Case) -> Self:
+        """With the typical reactance of GFMs filled in, where the case calls for it."""
+        if not self._typical_gfms(case):
+            return self
+        gfm = self.gfm.model_copy(update={"reactance_pu": _GFM_REACTANCE_PU})
+        return self.model_copy(update={"gfm": gfm})
 
 
 class Limits(Settings):
