@@ -3,7 +3,7 @@
 import numpy as np
 
 from nodaluc.audit.evidence import MOVING_CUTS, TOLERANCE_MW, Evidence, Faults
-from nodaluc.case.model import HOURS_PER_DAY, Floats
+from nodaluc.case.model import HOURS_PER_DAY, Bools, Floats, Thermal
 
 
 def _allowed_usd(usd: Floats) -> Floats:
@@ -14,6 +14,16 @@ def _daily(hourly: Floats) -> Floats:
     return np.asarray(hourly.reshape(-1, HOURS_PER_DAY).sum(axis=1))
 
 
+def _start_usd(thermal: Thermal, on: Bools) -> Floats:
+    """What a start would cost in each hour, by the time since the unit last ran."""
+    before_h = np.inf if thermal.initial_off_h is None else thermal.initial_off_h
+    hour = np.arange(len(on))
+    ended = np.append(0 if thermal.initial_online else -before_h, np.where(on, hour + 1, -np.inf))
+    off_h = hour - np.maximum.accumulate(ended)[:-1]
+    tier = np.searchsorted(thermal.warm_start_h, off_h, side="right")
+    return np.array([*thermal.warm_start_usd, thermal.start_usd])[tier]
+
+
 def costs(seen: Evidence) -> Faults:
     """Hourly and daily costs follow from the cost curves, and no bound is above its objective."""
     fuel_usd, other_usd = np.zeros((2, len(seen.p_mw)))
@@ -22,7 +32,7 @@ def costs(seen: Evidence) -> Faults:
         change = np.diff(on.astype(int), prepend=int(thermal.initial_online))
         fuel_usd += on * np.interp(seen.p_mw[:, g], thermal.curve_mw, thermal.curve_fuel_usd_per_h)
         other_usd += on * thermal.no_load_usd_per_h
-        other_usd += (change > 0) * thermal.start_usd + (change < 0) * thermal.stop_usd
+        other_usd += (change > 0) * _start_usd(thermal, on) + (change < 0) * thermal.stop_usd
     total_usd = fuel_usd + other_usd
 
     days, formulation = seen.run["days"], seen.run.job.formulation

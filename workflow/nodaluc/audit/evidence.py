@@ -16,7 +16,7 @@ from nodaluc.stored import StoredRun
 TOLERANCE_MW = 1e-3
 """Also in MWh. Ten times the loosest tolerance that a solver is given."""
 
-MOVING_CUTS = ("headroom", "response")
+MOVING_CUTS = ("headroom", "response", "status", "order")
 """The kinds whose limit moves with other units' headroom. The frequency checks judge them."""
 
 Faults = Iterator[str]

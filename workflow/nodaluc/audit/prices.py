@@ -34,7 +34,10 @@ def prices(seen: Evidence) -> Faults:
         (seen.surplus_mw > _ROOM_MW, abs(price + penalty), "{} off that of its surplus"),
     ):
         yield from seen.over(
-            excess * applies, f"the bus's price is {what}", case.buses, allowed[:, None]
+            excess * applies * (not case.strict),
+            f"the bus's price is {what}",
+            case.buses,
+            allowed[:, None],
         )
 
     spread = np.ptp(price, axis=1) * ~congested(seen) * (not seen.has_own_constraints)
@@ -50,7 +53,8 @@ def _margins_usd_per_mwh(seen: Evidence) -> tuple[Floats, Floats]:
     free = seen.by_unit(lambda unit: unit.mode in ("committed", "curtailable"))
     free &= not seen.has_own_constraints
     up = free & (ceiling_mw(seen) - p_mw - seen.reserve_mw > _ROOM_MW)
-    down = free & (p_mw - seen.by_unit(lambda unit: unit.p_min_mw) > _ROOM_MW)
+    least_mw = seen.by_unit(lambda unit: unit.p_min_mw) + case.minimum_mw[seen.run.hours - 1]
+    down = free & (p_mw - least_mw > _ROOM_MW)
     cuts = seen.run["cuts"]
     holding = seen.optional("headroom_usd_per_mwh") != 0
     for hour, kind, name in cuts[cuts["active"]][["hour", "kind", "unit"]].to_numpy():
@@ -58,6 +62,10 @@ def _margins_usd_per_mwh(seen: Evidence) -> tuple[Floats, Floats]:
             down[hour - seen.run.hours[0], case.with_mode("committed")] = False
         elif kind in MOVING_CUTS:
             holding[hour - seen.run.hours[0]] = True
+            down[hour - seen.run.hours[0]] &= kind not in (
+                "status",
+                "order",
+            )  # these hold a unit up
         else:
             up[hour - seen.run.hours[0], case.unit_index[name]] = False
     up[holding] = False  # headroom has a worth of its own there
@@ -69,10 +77,17 @@ def _margins_usd_per_mwh(seen: Evidence) -> tuple[Floats, Floats]:
     # A day's last hour was tied to a look-ahead that is not stored.
     known = seen.run.hours % HOURS_PER_DAY != 0
     for g, _, thermal in seen.thermal():
-        rise, reach_mw = rise_mw(seen, g), thermal.ramp_mw_per_h - _ROOM_MW
-        next_rise = np.roll(rise, -1)
-        up[:, g] &= known & (rise < reach_mw) & (-next_rise < reach_mw)
-        down[:, g] &= known & (-rise < reach_mw) & (next_rise < reach_mw)
+        rise, on = rise_mw(seen, g), seen.committed[:, g]
+        up_mw, down_mw = np.subtract(thermal.ramps_mw_per_h, _ROOM_MW)
+        held_mw = seen.reserve_mw[:, g] * thermal.reserve_within_ramp
+        up[:, g] &= known & (rise + held_mw < up_mw) & (-np.roll(rise, -1) < down_mw)
+        down[:, g] &= known & (-rise < down_mw) & (np.roll(rise + held_mw, -1) < up_mw)
+        for limit_mw, beside in (
+            (thermal.start_limit_mw, np.append(thermal.initial_online, on[:-1])),
+            (thermal.stop_limit_mw, np.roll(on, -1)),
+        ):
+            if limit_mw is not None:
+                up[:, g] &= beside | (p_mw[:, g] + held_mw < limit_mw - _ROOM_MW)
         moved_mw = p_mw[:, g] + _ROOM_MW * np.array([[-1], [0], [1]])
         usd = np.interp(moved_mw, thermal.curve_mw, thermal.curve_fuel_usd_per_h)
         saved[:, g], paid[:, g] = np.diff(usd, axis=0) / _ROOM_MW

@@ -48,6 +48,10 @@ def limits(seen: Evidence) -> Faults:
     names, mode = seen.unit_names, seen.by_unit(lambda u: u.mode)
     p_min_mw = seen.by_unit(lambda u: u.p_min_mw) * seen.committed
     floor_mw = np.where(mode == "fixed", seen.available_mw, p_min_mw)
+    for g, unit in enumerate(seen.case.units):
+        if unit.min_series_mw and unit.mode == "curtailable":
+            stated_mw = np.array(unit.min_series_mw)[seen.run.hours - 1]
+            floor_mw[:, g] = np.minimum(stated_mw, seen.available_mw[:, g])
     must_run = seen.by_unit(lambda u: bool(u.thermal and u.thermal.must_run))
     yield from seen.over(seen.p_mw - ceiling_mw(seen), "output is {} MW too high", names)
     yield from seen.over(floor_mw - seen.p_mw, "output is {} MW too low", names)
@@ -58,13 +62,27 @@ def limits(seen: Evidence) -> Faults:
 
 
 def ramps(seen: Evidence) -> Faults:
-    """Output above the minimum moves no faster than the ramp, at starts and stops too."""
+    """Output above the minimum keeps the ramps, and the limits of a start and of a stop.
+
+    Where a unit's reserve counts against them, output plus reserve does.
+    """
     for g, unit, thermal in seen.thermal():
-        if thermal.ramp_mw_per_h < unit.p_max_mw - unit.p_min_mw:
+        (up_mw, down_mw), name = thermal.ramps_mw_per_h, [unit.name]
+        held_mw = seen.reserve_mw[:, g] * thermal.reserve_within_ramp
+        forced = np.diff(seen.available_mw[:, g], prepend=unit.p_max_mw) < 0
+        if min(up_mw, down_mw) < unit.p_max_mw - unit.p_min_mw:
             rise = rise_mw(seen, g)
-            forced = np.diff(seen.available_mw[:, g], prepend=unit.p_max_mw) < 0
-            excess_mw = np.where(forced, rise, abs(rise)) - thermal.ramp_mw_per_h
-            yield from seen.over(excess_mw, "ramps {} MW too far", [unit.name])
+            excess_mw = np.maximum(rise + held_mw - up_mw, np.where(forced, 0, -rise - down_mw))
+            yield from seen.over(excess_mw, "ramps {} MW too far", name)
+        change = np.diff(seen.committed[:, g].astype(int), prepend=int(thermal.initial_online))
+        top_mw = seen.p_mw[:, g] + held_mw
+        if thermal.start_limit_mw is not None:
+            excess_mw = (top_mw - thermal.start_limit_mw) * (change > 0)
+            yield from seen.over(excess_mw, "starts {} MW above its start limit", name)
+        if thermal.stop_limit_mw is not None:
+            excess_mw = np.append(thermal.initial_mw, top_mw[:-1]) - thermal.stop_limit_mw
+            stops = (change < 0) & ~forced
+            yield from seen.over(excess_mw * stops, "stops from {} MW above its stop limit", name)
 
 
 def minimum_times(seen: Evidence) -> Faults:

@@ -70,6 +70,16 @@ class Thermal:
         down = self.ramp_down_mw_per_h
         return self.ramp_mw_per_h, self.ramp_mw_per_h if down is None else down
 
+    @property
+    def reach_mw(self) -> tuple[float, float]:
+        """The most output above the minimum in the first hour on, and in the last."""
+        (up, down), least_mw = self.ramps_mw_per_h, self.curve_mw[0]
+        start, stop = self.start_limit_mw, self.stop_limit_mw
+        return (
+            up if start is None else min(up, start - least_mw),
+            down if stop is None else min(down, stop - least_mw),
+        )
+
 
 @dataclass(frozen=True)
 class Storage:
@@ -189,6 +199,8 @@ class Case:
     """Each input file's relative name and SHA-256."""
     nominal_hz: float | None = None
     """The grid's frequency, where the data state it."""
+    strict: bool = False
+    """Whether load and reserves must be met in full, with no slack at any price."""
 
     @property
     def hours(self) -> int:

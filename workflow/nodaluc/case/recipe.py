@@ -4,6 +4,7 @@ Units are picked by selectors. A selector is a unit's name, fuel or kind, in any
 """
 
 import math
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -328,7 +329,7 @@ def load_recipe(name_or_path: str | Path) -> Recipe:
         return Recipe(name=path.resolve().name, source=str(path.resolve()))
     if not path.is_file():
         raise InputError(f"{name_or_path}: is no file, folder or shipped case ({', '.join(known)})")
-    if path.suffix.lower() in GRID_SUFFIXES:
+    if path.suffix.lower() in GRID_SUFFIXES or _is_pglib(path):
         return Recipe(name=path.stem, source=str(path.absolute()))
     if path.suffix.lower() in _NOT_READ:
         raise InputError(f"{name_or_path}: {_NOT_READ[path.suffix.lower()]}")
@@ -336,6 +337,14 @@ def load_recipe(name_or_path: str | Path) -> Recipe:
     with locating(document):
         recipe = validate(Recipe, {"name": path.stem} | document.values, subject=path)
     return _anchored(recipe, path.parent)
+
+
+def _is_pglib(path: Path) -> bool:
+    """A recipe may be written in JSON too, but it is short and has a source."""
+    with suppress(OSError):
+        if path.suffix.lower() == ".json":
+            return path.stat().st_size > 2**20 or b'"source"' not in path.read_bytes()
+    return False
 
 
 def _anchored(recipe: Recipe, folder: Path) -> Recipe:

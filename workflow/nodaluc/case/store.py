@@ -79,6 +79,8 @@ def write_case(case: Case, folder: Path) -> None:
     }
     if case.nominal_hz:
         meta["nominal_hz"] = case.nominal_hz
+    if case.strict:
+        meta["strict"] = True
     (folder / "case.json").write_text(json.dumps(meta, indent=2) + "\n", encoding="utf-8")
 
 
@@ -101,6 +103,7 @@ def case_digest(case: Case) -> str:
     static = {name: table.to_pylist() for name, table in _static_tables(case).items()}
     reserves = [asdict(product) for product in case.reserves]
     described = [case.start.isoformat(), case.hours, case.buses, static, reserves]
+    described += ["strict"] * case.strict
     digest = hashlib.sha256(json.dumps(described).encode())
     for series in (case.load_mw, case.available_mw, case.reserve_mw):
         digest.update(np.ascontiguousarray(series, dtype="<f8").tobytes())
@@ -182,6 +185,7 @@ def _read(folder: Path, meta: dict[str, Any]) -> Case:
         notes=tuple(meta["notes"]),
         checksums=tuple(meta["checksums"].items()),
         nominal_hz=meta.get("nominal_hz"),
+        strict=meta.get("strict", False),
     )
 
 

@@ -67,6 +67,7 @@ class Source:
     notes: tuple[str, ...] = ()
     checksums: tuple[tuple[str, str], ...] = ()
     nominal_hz: float | None = None
+    strict: bool = False
     resistance_pu: Mapping[str, float] = field(default_factory=dict)
     """Of a power flow file's branches, by name, on 100 MVA."""
     link_mw: Mapping[str, float] = field(default_factory=dict)

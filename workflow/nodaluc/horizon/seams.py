@@ -131,16 +131,21 @@ def _within_reach(case: Case, state: State, end: State, hours: int) -> State:
     A unit that must ramp down and then rest for two days can never be rested within one window.
     Stopped as soon as it can be, it is rested a target or two later.
     """
-    held_h = end.held_h.copy()
+    held_h, warm_h = end.held_h.copy(), end.warm_h.copy()
     for g, unit in enumerate(case.units):
         if unit.thermal and state.online[g] != end.online[g]:
             wait_h = state.held_h[g]
-            if state.p_mw[g] and unit.thermal.ramp_mw_per_h:
-                ramps = (state.p_mw[g] - unit.p_min_mw - 1e-7) / unit.thermal.ramp_mw_per_h
-                wait_h = max(wait_h, np.ceil(ramps) - 1)
+            if state.p_mw[g] and (ramp_mw := unit.thermal.ramps_mw_per_h[1]):
+                excess_mw = state.p_mw[g] - unit.p_min_mw - unit.thermal.reach_mw[1]
+                wait_h = max(wait_h, np.ceil((excess_mw - 1e-7) / ramp_mw))
             minimum_h = unit.thermal.min_up_h if end.online[g] else unit.thermal.min_down_h
             held_h[g] = max(held_h[g], minimum_h - (hours - wait_h))
-    return replace(end, held_h=held_h)
+            cold_h = max(unit.thermal.warm_start_h, default=0)
+            if cold_h and not end.online[g]:
+                warm_h[g] = max(warm_h[g], cold_h - (hours - wait_h))
+        elif not end.online[g]:
+            warm_h[g] = max(warm_h[g], state.warm_h[g] - hours)
+    return replace(end, held_h=held_h, warm_h=warm_h)
 
 
 def _aims(roller: Roller, number: int, own: dict[int, Day], aim: int | None) -> Iterator[int]:

@@ -51,6 +51,7 @@ def matrix_of(model: Any, case: Case, formulation: Formulation) -> Matrix:
     items |= {"fuel_cost": 1, "total_cost": 1} | (
         {"response": units} if "held" in variables else {}
     )
+    items |= getattr(model, "further_readouts", {})
     with PauseGC():
         # The compiler returns a linear map for each objective, so expressions go in as such.
         model.readout = pyo.ObjectiveList()

@@ -8,6 +8,9 @@ import pyomo.environ as pyo
 from nodaluc.case.model import Case, Floats
 from nodaluc.settings.solve import Formulation
 
+_USUAL_USD_PER_MWH = 10.0
+"""Nearly any grid's thermal output costs more."""
+
 
 def add_costs(m: Any, case: Case, formulation: Formulation) -> None:
     """Add each hour's costs, and their sum with the penalties."""
@@ -16,17 +19,23 @@ def add_costs(m: Any, case: Case, formulation: Formulation) -> None:
         g: (np.diff(unit.curve_fuel_usd_per_h) / np.diff(unit.curve_mw).clip(min=1e-12)).tolist()
         for g, unit in units.items()
     }
+    starts = {g: (*unit.warm_start_usd, unit.start_usd) for g, unit in units.items()}
 
     def fuel_cost(_: Any, t: int) -> Any:
         at_minimum = sum(unit.curve_fuel_usd_per_h[0] * m.on[g, t] for g, unit in units.items())
         return at_minimum + sum(slopes[g][k] * m.segment[g, k, t] for g, k in m.segments)
 
     def total_cost(_: Any, t: int) -> Any:
-        return m.fuel_cost[t] + sum(
-            unit.no_load_usd_per_h * m.on[g, t]
-            + unit.start_usd * m.start[g, t]
-            + unit.stop_usd * m.stop[g, t]
-            for g, unit in units.items()
+        cooling = sum((starts[g][s + 1] - starts[g][s]) * m.colder[g, s, t] for g, s in m.tiers)
+        return (
+            m.fuel_cost[t]
+            + cooling
+            + sum(
+                unit.no_load_usd_per_h * m.on[g, t]
+                + starts[g][0] * m.start[g, t]
+                + unit.stop_usd * m.stop[g, t]
+                for g, unit in units.items()
+            )
         )
 
     m.fuel_cost = pyo.Expression(m.hours, rule=fuel_cost)
@@ -40,7 +49,14 @@ def add_costs(m: Any, case: Case, formulation: Formulation) -> None:
 
 
 def tie_break_usd_per_mwh(case: Case, formulation: Formulation, seed: int) -> Floats:
-    """A tiny, distinct cost for each unit's output, in a seeded order."""
+    """A tiny, distinct cost for each unit's output, in a seeded order.
+
+    It shrinks with the costs of a case that states them in thousands, so as to stay tiny.
+    """
+    curves = [unit.thermal for unit in case.units if unit.thermal]
+    usd, mw = (sum(c.curve_fuel_usd_per_h[-1] for c in curves), sum(c.curve_mw[-1] for c in curves))
+    scale = min(usd / mw / _USUAL_USD_PER_MWH, 1) if usd > 0 and mw > 0 else 1
+    largest = formulation.tie_break_usd_per_mwh * scale
     count = len(case.units)
     order = np.random.default_rng(seed).permutation(count) + 1
-    return order.astype(np.float64) * (formulation.tie_break_usd_per_mwh / count)
+    return order.astype(np.float64) * (largest / count)

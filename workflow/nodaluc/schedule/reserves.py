@@ -1,8 +1,9 @@
 """Upward reserves. Equations (11b), (11e) and (11f).
 
-A unit's reserve is limited by its headroom alone. Units that may serve exactly the same products
-are therefore interchangeable, and one variable for each such pool and product loses nothing:
-`share_out` turns it back into a reserve for each unit.
+A unit's reserve is limited by its headroom alone, less what its ramp puts out of reach where that
+counts. Units that may serve exactly the same products are therefore interchangeable, and one
+variable for each such pool and product loses nothing: `share_out` turns it back into a reserve
+for each unit.
 """
 
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from nodaluc.case.model import Case, Floats
+from nodaluc.schedule._reserve_ramps import add_reserve_ramps
 from nodaluc.schedule.declare import family, variable, window_h
 
 
@@ -31,7 +33,8 @@ def headroom_of(m: Any, case: Case, g: int, t: int) -> Any:
     if unit.mode == "storage":
         return m.store_reserve[g, t]
     if unit.mode != "committed":
-        return m.available[g, t] - m.output[g, t]
+        fast = m.held_up[g, t] if (g, t) in getattr(m, "held_up", ()) else 0
+        return m.available[g, t] - m.output[g, t] - fast
     room = unit.p_max_mw * m.on[g, t] - m.output[g, t]
     return room - m.lost[g, t] if g in m.derated else room
 
@@ -52,8 +55,10 @@ def add_reserves(m: Any, case: Case) -> None:
         pyo.Var(m.products, m.hours, bounds=(0, None)), "system", follows="requirement"
     )
 
+    within_reach = add_reserve_ramps(m, case, [g for _, units in pooled for g in units])
+
     def headroom(_: Any, g: int, t: int) -> Any:
-        return headroom_of(m, case, g, t)
+        return within_reach[g, t] if (g, t) in within_reach else headroom_of(m, case, g, t)
 
     m.headroom = pyo.Expression([g for _, units in pooled for g in units], m.hours, rule=headroom)
 

@@ -4,7 +4,7 @@ Output is stated above the minimum, as one variable for each segment of the cost
 are the tight ones, so that the LP relaxation stays close to the integer problem.
 """
 
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any
 
 import pyomo.environ as pyo
@@ -43,6 +43,7 @@ def add_thermal(m: Any, case: Case) -> None:
     _add_output_limits(m, units, widths)
     _add_derating(m, units)
     _add_ramps(m, units, widths)
+    _add_cooling(m, units)
 
 
 def above_minimum(m: Any, g: int, thermal: Thermal, t: int) -> Any:
@@ -80,33 +81,32 @@ def _add_status(m: Any, units: dict[int, Thermal]) -> None:
 def _add_output_limits(m: Any, units: dict[int, Thermal], widths: dict[int, list[float]]) -> None:
     """(11b), segment by segment, less what the ramp puts out of reach near a start or a stop."""
 
-    def out_of_reach_mw(g: int, k: int) -> list[float]:
-        """Of segment k, in a unit's first hours on; mirrored, in its last."""
-        unit, width = units[g], widths[g][k]
-        top = unit.curve_mw[k + 1] - unit.curve_mw[0]
-        hours = range(1, max(unit.min_up_h, 1) + 1)
-        short = [min(width, top - hour * unit.ramp_mw_per_h) for hour in hours]
-        return [mw for mw in short if mw > 1e-9 and g not in m.derated]  # an outage is no ramp
+    def out_of_reach_mw(g: int, k: int, side: int) -> list[float]:
+        """Of segment k, in a unit's first hours on (side 0), or from its last backwards."""
+        unit, ramp = units[g], min(units[g].ramps_mw_per_h[side], units[g].curve_mw[-1])
+        top = unit.curve_mw[k + 1] - unit.curve_mw[0] + (ramp - min(ramp, unit.reach_mw[side]))
+        hours = range(1, min(max(unit.min_up_h, 1), window_h(m)) + 1)
+        short = takewhile(lambda mw: mw > 1e-9, (top - hour * ramp for hour in hours))
+        return [] if g in m.derated else [min(widths[g][k], mw) for mw in short]  # see the ramps
 
-    lost = {(g, k): out_of_reach_mw(g, k) for g, k in m.segments}
+    lost = {(g, k): (out_of_reach_mw(g, k, 0), out_of_reach_mw(g, k, 1)) for g, k in m.segments}
 
     def limit(g: int, k: int, t: int, starts: int, stops: int) -> Any:
         # With starts + stops <= the minimum up time, at most one of these events happens.
-        mw = lost[g, k]
-        after = sum(mw[i] * m.start[g, t - i] for i in range(min(starts, t + 1)))
-        before = sum(mw[i] * m.stop[g, t + 1 + i] for i in range(min(stops, window_h(m) - t - 1)))
+        up, down = lost[g, k]
+        after = sum(up[i] * m.start[g, t - i] for i in range(min(starts, t + 1)))
+        before = sum(down[i] * m.stop[g, t + 1 + i] for i in range(min(stops, window_h(m) - t - 1)))
         return m.segment[g, k, t] + after + before <= widths[g][k] * m.on[g, t]
 
-    def spare_h(g: int, k: int) -> int:
-        return min(len(lost[g, k]), max(units[g].min_up_h, 1) - len(lost[g, k]))
-
     def after_start(_: Any, g: int, k: int, t: int) -> Any:
-        return limit(g, k, t, len(lost[g, k]), spare_h(g, k))
+        starts, stops = map(len, lost[g, k])
+        return limit(g, k, t, starts, min(stops, max(units[g].min_up_h, 1) - starts))
 
     def before_stop(_: Any, g: int, k: int, t: int) -> Any:
-        if spare_h(g, k) == len(lost[g, k]):
+        starts, stops = map(len, lost[g, k])
+        if (spare_h := max(units[g].min_up_h, 1) - stops) >= starts:
             return pyo.Constraint.Skip  # the same row as after_start
-        return limit(g, k, t, spare_h(g, k), len(lost[g, k]))
+        return limit(g, k, t, spare_h, stops)
 
     m.after_start = family(
         pyo.Constraint(m.segments, m.hours, rule=after_start), "unit", late=True, with_status=True
@@ -114,10 +114,26 @@ def _add_output_limits(m: Any, units: dict[int, Thermal], widths: dict[int, list
     m.before_stop = family(pyo.Constraint(m.segments, m.hours, rule=before_stop), "unit", late=True)
 
 
+def _add_cooling(m: Any, units: dict[int, Thermal]) -> None:
+    """A start is `colder` than a tier unless the unit stopped within that tier's time."""
+    tiers = [(g, s) for g, unit in units.items() for s in range(len(unit.warm_start_h))]
+    m.tiers = pyo.Set(dimen=2, initialize=tiers)
+    shape = max((s + 1 for _, s in tiers), default=0), window_h(m)
+    m.colder = variable(pyo.Var(m.tiers, m.hours, bounds=(0, 1)), "unit", shape=shape)
+    m.still_warm = variable(pyo.Var(m.tiers, m.hours), "unit", shape=shape, given=True)
+
+    def cooling(_: Any, g: int, s: int, t: int) -> Any:
+        off_h = range(max(units[g].min_down_h, 1), min(units[g].warm_start_h[s], t + 1))
+        warm = m.still_warm[g, s, t] + sum(m.stop[g, t - h] for h in off_h)
+        return m.start[g, t] - warm <= m.colder[g, s, t]
+
+    m.cooling = family(pyo.Constraint(m.tiers, m.hours, rule=cooling), "unit", late=True)
+
+
 def _add_derating(m: Any, units: dict[int, Thermal]) -> None:
     """While it is on, a unit loses the top of its range."""
     m.derating = variable(pyo.Var(m.derated, m.hours), "unit", given=True)
-    m.fall = variable(pyo.Var(m.derated, m.hours), "unit", given=True)
+    m.fall = variable(lasting(m, m.derated), "unit", given=True)
     m.lost = variable(pyo.Var(m.derated, m.hours, bounds=(0, None)), "unit")
 
     def losing(_: Any, g: int, t: int) -> Any:
@@ -134,17 +150,37 @@ def _add_derating(m: Any, units: dict[int, Thermal]) -> None:
 
 def _add_ramps(m: Any, units: dict[int, Thermal], widths: dict[int, list[float]]) -> None:
     """(11c), on output above the minimum: a start or a stop is at most one hour's ramp from it."""
-    slow = [g for g, unit in units.items() if unit.ramp_mw_per_h < sum(widths[g])]
+
+    def slow(side: int) -> list[int]:
+        """A derated unit has its start and stop limits here, where an outage can lift them."""
+        return [
+            g
+            for g, unit in units.items()
+            if (unit.reach_mw if g in m.derated else unit.ramps_mw_per_h)[side] < sum(widths[g])
+        ]
+
+    def short_mw(g: int, side: int, event: int) -> float:
+        """By how much a start's limit (event 0) or a stop's is less than a ramp."""
+        tightens = side == event or (units[g].min_up_h > 1 and g not in m.derated)
+        return max(ramp_mw(g, side) - units[g].reach_mw[event], 0.0) * tightens
+
+    def ramp_mw(g: int, side: int) -> float:
+        return min(units[g].ramps_mw_per_h[side], sum(widths[g]))
 
     def rise(g: int, t: int) -> Any:
         return above_minimum(m, g, units[g], t) - above_minimum(m, g, units[g], t - 1)
 
     def ramp_up(_: Any, g: int, t: int) -> Any:
-        return rise(g, t) <= units[g].ramp_mw_per_h * m.on[g, t]
+        most = ramp_mw(g, 0) * m.on[g, t] - short_mw(g, 0, 0) * m.start[g, t]
+        if t + 1 < window_h(m):
+            most -= short_mw(g, 0, 1) * m.stop[g, t + 1]
+        return rise(g, t) <= most
 
     def ramp_down(_: Any, g: int, t: int) -> Any:
-        forced = m.fall[g, t] if g in m.derated else 0
-        return -rise(g, t) <= units[g].ramp_mw_per_h * _on(m, g, t - 1) + forced
+        most = ramp_mw(g, 1) * _on(m, g, t - 1) - short_mw(g, 1, 1) * m.stop[g, t]
+        if t:
+            most -= short_mw(g, 1, 0) * m.start[g, t - 1]
+        return -rise(g, t) <= most + (m.fall[g, t] if g in m.derated else 0)
 
-    m.ramp_up = family(pyo.Constraint(slow, m.hours, rule=ramp_up), "unit", late=True)
-    m.ramp_down = family(pyo.Constraint(slow, m.hours, rule=ramp_down), "unit", late=True)
+    m.ramp_up = family(pyo.Constraint(slow(0), m.hours, rule=ramp_up), "unit", late=True)
+    m.ramp_down = family(pyo.Constraint(slow(1), m.hours, rule=ramp_down), "unit", late=True)
