@@ -11,6 +11,7 @@ from traceback import extract_tb
 from typing import Any
 
 from nodaluc.errors import InputError, NodalucError
+from nodaluc.schedule._rules import Rules
 
 SAFETY = 1 + 1e-4
 """A trip is made up with this much to spare, so that a solver's rounding cannot break the limit."""
@@ -35,6 +36,8 @@ class Response:
     """Whether the others must make up its trip."""
     every_trip: bool
     """Otherwise only the largest's, and which unit that is, is not known before the solve."""
+    rules: Rules | None = None
+    """The run's events, services and linear limits, if it has any."""
 
 
 def load_constraint(name: str) -> Constraint:

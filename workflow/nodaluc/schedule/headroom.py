@@ -10,6 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from nodaluc.case.model import Case
+from nodaluc.schedule._services import beyond_droop
 from nodaluc.schedule.declare import family, variable
 from nodaluc.schedule.extras import MW_PER_MW_OF_OUTPUT, Response
 from nodaluc.schedule.reserves import headroom_of
@@ -40,13 +41,7 @@ def add_headroom(m: Any, case: Case, response: Response) -> None:
         return headroom_of(m, case, g, t) - (m.unused[g, t] if g in wasteful else 0)
 
     def gives(_: Any, g: int, t: int) -> Any:
-        unit, damping_mw = units[g], response.damping_mw[g]
-        if unit.thermal:
-            damping_mw *= m.on[g, t]
-        elif g in idling:
-            damping_mw *= m.connected[g, t]
-        elif damping_mw and unit.kind != "condenser":  # it is online at least as far as it produces
-            damping_mw *= m.output[g, t] / max(unit.p_max_mw, case.available_mw[:, g].max(), 1.0)
+        damping_mw = _damping(m, case, g, t, response.damping_mw[g])
         return damping_mw + (useful(g, t) if g in givers else 0)
 
     def droop_limit(_: Any, g: int, t: int) -> Any:
@@ -59,10 +54,12 @@ def add_headroom(m: Any, case: Case, response: Response) -> None:
         return useful(g, t) <= min(most_mw[g], units[g].p_max_mw) * (1 - m.charging[g, t])
 
     def holding(_: Any, t: int) -> Any:
-        return m.held[t] == sum(m.response[g, t] for g in every) + m.lent[t]
+        further = beyond_droop(m, response.rules, 1, t) + m.lent[t]
+        return m.held[t] == sum(m.response[g, t] for g in every) + further
 
     def making_up(_: Any, g: int, t: int) -> Any:
-        own = m.response[g, t] if response.every_trip else 0
+        own = m.response[g, t] + beyond_droop(m, response.rules, 1, t, g)
+        own = own if response.every_trip else 0
         return _SPARE * m.output[g, t] + own <= m.held[t] + m.held_short[t]
 
     trips, stores = [g for g in every if response.trips[g]], [g for g in tied if units[g].storage]
@@ -75,6 +72,18 @@ def add_headroom(m: Any, case: Case, response: Response) -> None:
         m.add_component(name, family(pyo.Constraint(which, m.hours, rule=rule), "unit", late=True))
     m.holding = family(pyo.Constraint(m.hours, rule=holding), "system", late=False)
     m.making_up = family(pyo.Constraint(trips, m.hours, rule=making_up), "system", late=True)
+
+
+def _damping(m: Any, case: Case, g: int, t: int, online_mw: float) -> Any:
+    """What a unit's damping gives, which is `online_mw` while it is online."""
+    unit = case.units[g]
+    if unit.thermal:
+        return online_mw * m.on[g, t]
+    if (g, t) in m.connected:
+        return online_mw * m.connected[g, t]
+    if online_mw and unit.kind != "condenser":  # it is online at least as far as it produces
+        return online_mw * m.output[g, t] / max(unit.p_max_mw, case.available_mw[:, g].max(), 1.0)
+    return online_mw
 
 
 def _widest_mw(case: Case, g: int) -> float:

@@ -12,6 +12,10 @@ import pyomo.environ as pyo
 
 from nodaluc.case.model import HOURS_PER_DAY, Case
 from nodaluc.errors import InputError
+from nodaluc.schedule._events import add_events
+from nodaluc.schedule._rules import Rules
+from nodaluc.schedule._services import add_services
+from nodaluc.schedule._simple_rules import add_inertia_floor, add_non_synchronous_cap
 from nodaluc.schedule.costs import add_costs
 from nodaluc.schedule.declare import family, is_declared, variable
 from nodaluc.schedule.extras import Constraint, Response, apply_constraint, load_constraint
@@ -66,13 +70,31 @@ def _equations(
         return m.discharge[g, t] if unit.storage else m.renewable[g, t]
 
     m.output = pyo.Expression(range(len(case.units)), m.hours, rule=output)
+    rules = response.rules if response else None
+    if rules:
+        add_services(m, case, rules.offers)
     add_reserves(m, case)
     add_network(m, case)
     add_costs(m, case, formulation)
     if response:
         add_headroom(m, case, response)
         m.objective.expr += formulation.headroom_slack_usd_per_mwh * sum(m.held_short.values())
+    if rules:
+        _add_rules(m, case, rules)
     return m
+
+
+def _add_rules(m: Any, case: Case, rules: Rules) -> None:
+    for t in m.hours:
+        m.total_cost[t].expr += m.service_cost[t]
+    add_events(m, case, rules)
+    if rules.inertia_floor_mws:
+        add_inertia_floor(m, case, rules)
+    if rules.non_synchronous_share:
+        add_non_synchronous_cap(m, case, rules.non_synchronous_share)
+    items = {"event_mw": len(rules.events), "service_mw": len(rules.offers)}
+    items["footroom_mw"] = len(case.units) if rules.down else 0
+    m.further_readouts = {name: count for name, count in items.items() if count}
 
 
 def _add_own(m: Any, case: Case, constraints: list[Constraint]) -> None:
