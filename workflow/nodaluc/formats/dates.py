@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
+from itertools import pairwise
 from typing import Literal
 
 DateOrder = Literal["day-first", "month-first"]
@@ -53,6 +54,26 @@ def read_dates(texts: Sequence[str], order: DateOrder | None = None) -> list[dat
                 "write dates as YYYY-MM-DD, or give --dates day-first or --dates month-first",
             )
     return readings[0]
+
+
+def _without_leap_days(times: Sequence[datetime]) -> tuple[list[datetime], list[date]]:
+    """The times, with the gap closed wherever 29 February alone is missing; and those days."""
+    day = timedelta(days=1)
+    step = min((b - a for a, b in pairwise(times)), default=day)
+    closed, dropped = list(times[:1]), list[date]()
+    for before, time in pairwise(times):
+        if step > timedelta() and time - before == step + day and step <= day:
+            middle = before + step + day / 2
+            dropped += [middle.date()] * ((middle.month, middle.day) == (2, 29))
+        closed.append(time - len(dropped) * day)
+    return closed, dropped
+
+
+def _leap_warning(what: str, days: Sequence[date]) -> str:
+    return (
+        f"Warning: the leap day {', '.join(map(str, days))} is missing from {what}. The next day "
+        "follows at once, so results date all later hours a day early"
+    )
 
 
 def _read_all(texts: Sequence[str], order: DateOrder) -> list[datetime]:

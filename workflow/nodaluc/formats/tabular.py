@@ -19,6 +19,10 @@ from nodaluc.files import decode
 from nodaluc.text import fold, hint, squash
 
 MAX_FILE_BYTES = 256 * 2**20
+_MAX_CELLS = 30_000_000
+_MAX_COLUMNS = 100_000
+_SHEET_ROWS = 2**20
+"""A spreadsheet may save so many rows, all but a few of them empty."""
 _HEADER_WITHIN_ROWS = 50
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
 _UNLIMITED = {"inf", "+inf", "infinity", "unlimited"}
@@ -230,6 +234,7 @@ def read_table(
     name, faults = name or str(path), Faults() if faults is None else faults
     text = _read_text(path, name)
     delimiter, header_line, header = _find_header(text, required, name, squash if loose else fold)
+    _check_size(text, delimiter, len(header), name, max_rows)
     rows: list[list[str]] = []
     lines: list[int] = []
     for line, row in _records(text, delimiter, name):
@@ -237,6 +242,8 @@ def read_table(
             continue
         if len(rows) == max_rows:
             raise InputError(f"{name}, row {line}: more than the limit of {max_rows:,} rows")
+        if len(rows) * len(header) > _MAX_CELLS:
+            raise InputError(f"{name}, row {line}: more than the limit of {_MAX_CELLS:,} cells")
         if len(row) > len(header):
             cause = f"{len(row)} cells under {len(header)} columns; is a {delimiter!r} unquoted?"
             faults.add_place(f"{name}, row {line}: {cause}", name, "too long", f"row {line}")
@@ -244,6 +251,17 @@ def read_table(
         lines.append(line)
     decimal = _decimal_mark(rows, delimiter)
     return Table(name, tuple(header), rows, lines, decimal, faults, loose=loose)
+
+
+def _check_size(text: str, delimiter: str, columns: int, name: str, max_rows: int | None) -> None:
+    lines = max(text.count("\n"), text.count("\r"))
+    if max_rows and lines > 2 * max_rows + _SHEET_ROWS:
+        raise InputError(f"{name}: more than the limit of {max_rows:,} rows")
+    if columns > _MAX_COLUMNS:
+        raise InputError(f"{name}: more than the limit of {_MAX_COLUMNS:,} columns")
+    empty = text.count(2 * delimiter) if lines >= _SHEET_ROWS - 1 else 0
+    if lines + text.count(delimiter) - 2 * min(empty, 50 * _SHEET_ROWS) > _MAX_CELLS:
+        raise InputError(f"{name}: more than the limit of {_MAX_CELLS:,} cells")
 
 
 def _read_text(path: Path, name: str) -> str:

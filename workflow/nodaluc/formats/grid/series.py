@@ -1,5 +1,6 @@
 """The hourly series that a recipe attaches to a grid file."""
 
+from collections import Counter
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from nodaluc.case.limits import MAX_HOURS, check_size
 from nodaluc.case.model import HOURS_PER_DAY, Floats
 from nodaluc.case.recipe import Attached, Recipe
 from nodaluc.errors import InputError
-from nodaluc.formats.dates import Unreadable, read_dates
+from nodaluc.formats.dates import Unreadable, _leap_warning, _without_leap_days, read_dates
 from nodaluc.formats.grid.files import locate
 from nodaluc.formats.grid.records import Grid
 from nodaluc.formats.grid.typical import TYPICAL
@@ -17,7 +18,7 @@ from nodaluc.formats.grid.units import maximum_mw, selectors
 from nodaluc.formats.matpower.changes import read_area_loads
 from nodaluc.formats.rts_gmlc import reader as rts_gmlc
 from nodaluc.formats.tabular import Table, read_table
-from nodaluc.text import fold
+from nodaluc.text import fold, hint
 
 DEFAULT_START = datetime(2020, 1, 1)
 _TIME_COLUMNS = ("time", "datetime", "timestamp", "snapshot", "date")
@@ -71,7 +72,8 @@ def _read_columns(grid: Grid, path: Path) -> tuple[Table, dict[str, Floats]]:
     table = read_table(path, name=path.name, faults=grid.faults, max_rows=MAX_HOURS)
     clock = next((c for c in table.columns if fold(c) in (*_TIME_COLUMNS, "")), None)
     start = None
-    if clock is not None and len(table):
+    counts = [[str(first + row) for row in range(len(table))] for first in (0, 1)]
+    if clock is not None and len(table) and table.text(clock) not in counts:
         texts = table.text(clock)
         grid.faults.raise_any()
         try:
@@ -80,11 +82,18 @@ def _read_columns(grid: Grid, path: Path) -> tuple[Table, dict[str, Floats]]:
             row = table.lines[texts.index(error.text)]
             cause = str(error).partition(", or give --dates")[0]
             raise InputError(f"{table.name}, row {row}, column {clock!r}: {cause}") from None
+        times, dropped = _without_leap_days(times)
+        if dropped:
+            grid.note(_leap_warning(table.name, dropped))
         for row in range(1, len(times)):
             if times[row] - times[row - 1] != _HOUR:
                 table.fault(row, clock, f"{texts[row]!r} is not one hour after the row before")
         start = times[0]
     columns = {column: table.numbers(column) for column in table.columns if column != clock}
+    if not columns:
+        grid.fault(table.name, "has no column of values")
+    if twice := [name for name, count in Counter(map(fold, columns)).items() if count > 1]:
+        grid.fault(table.name, f"has more than one column for {twice[0]!r}")
     grid.faults.raise_any()
     _set_span(grid, table.name, start, len(table))
     return table, columns
@@ -136,11 +145,16 @@ def _attach_available(grid: Grid, path: Path, per_unit: bool) -> None:
         for word in words:
             unused.pop(word, None)
         if words and TYPICAL[unit.technology or "other"].kind in ("storage", "condenser"):
-            grid.note("Stores and condensers take no series", unit.name)
+            lead = "Stores" if words == ["all"] else "Warning: stores"
+            grid.note(f"{lead} and condensers take no series, so theirs is left out", unit.name)
         elif words:
             unit.series_mw = columns[folded[words[-1]]] * (maximum_mw(unit) if per_unit else 1)
+    names = [unit.name for unit in grid.generators]
     for column in unused.values():
-        grid.fault(f"{table.name}, column {column!r}", f"is no unit in service in {grid.label}")
+        grid.fault(
+            f"{table.name}, column {column!r}",
+            f"is no unit in service in {grid.label}{hint(column, names)}",
+        )
     for column, values in columns.items():
         for row in np.flatnonzero((values < 0) | (per_unit & (values > 1 + 1e-6))).tolist():
             cause = "is no share from 0 to 1" if per_unit else "MW is negative"
@@ -157,6 +171,7 @@ def _lend_shapes(grid: Grid, source: str, start: datetime, hours: int) -> None:
     rows = (into_year(start) - into_year(lender.start) + np.arange(hours)) % len(lender.load_mw)
     if len(lender.load_mw) < 365 * HOURS_PER_DAY:
         grid.note("Warning: the shapes are shorter than a year, and repeat whatever the season")
+    lent = False
     for kind in ("wind", "pv", "hydro"):
         shapes = [
             plant.series_mw[rows] / plant.unit.p_max_mw
@@ -173,3 +188,6 @@ def _lend_shapes(grid: Grid, source: str, start: datetime, hours: int) -> None:
             unit.series_mw = maximum_mw(unit) * shapes[turn % len(shapes)]
             text = f"The {len(shapes)} {kind} shapes of {Path(source).name} are dealt in turn to"
             grid.note(text, unit.name)
+            lent = True
+    if not lent:
+        grid.note("Warning: the recipe's series.shapes has no effect, as no unit takes a shape")

@@ -51,12 +51,12 @@ TYPICAL: dict[Technology, Typical] = {
 }
 
 _WORDS: dict[Technology, str] = {
-    "pumped_hydro": r"pump|\b(phs|hydrops|ps)\b",
+    "pumped_hydro": r"(?<!heat )pump|\b(phs|hydrops|ps)\b",
     "battery": r"batter|\b(b?ess|ba|es|fw)\b",
     "condenser": r"condens|\b(syncgen|sc)\b",
     "wind": r"wind|\b(wt|ws|w[1-4])\b",
     "solar": r"solar|photovolt|\bpv\b",
-    "hydro": r"hydro(?!gen)|river|reservoir|water|\b(ror|hy)\b",
+    "hydro": r"hydro(?!gen)|river|reservoir|\b(water|ror|hy)\b",
     "nuclear": r"nucle|uranium|\b(nb|nh|np)\b",
     "coal": r"coal|lignite",
     "oil": r"diesel|\b(oil|dfo|rfo|jetfuel)\b",
@@ -65,10 +65,29 @@ _WORDS: dict[Technology, str] = {
 }
 
 
+_IN_NAMES: dict[Technology, str] = {
+    "nuclear": "nuclear|npp",
+    "gas_cc": "ccgt|ngcc|combined cycle",
+    "gas_ct": "gas|ocgt|gt",
+    "coal": "(hard|brown)?coal|lignite",
+    "oil": "oil|diesel",
+    "wind": "(on|off)?(shore)?wind(farm|park)?",
+    "solar": "solar(farm|park|pv)?|pv",
+    "hydro": "hydro(power)?|ror|run of river",
+}
+
+
 def technology_of(words: str) -> Technology | None:
     """What a fuel, a prime mover's code or a carrier says that a unit is."""
     words = re.sub(r"[\W_]+", " ", words.casefold())
     return next((name for name, pattern in _WORDS.items() if re.search(pattern, words)), None)
+
+
+def _named_technologies(name: str) -> list[Technology]:
+    """Those that whole words of a unit's name could mean. Codes of two letters say too little."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
+    words = f" {' '.join(re.findall(r'[a-z]+', spaced))} "
+    return [key for key, pattern in _IN_NAMES.items() if re.search(f" ({pattern}) ", words)]
 
 
 def typical_values(recipe: Recipe) -> dict[Technology, Typical]:

@@ -1,6 +1,7 @@
 """A MATPOWER case, from a `.m` or a `.mat` file."""
 
 import math
+import struct
 import zlib
 from collections import Counter
 from collections.abc import Iterator
@@ -11,18 +12,26 @@ from typing import Any
 
 import numpy as np
 
+from nodaluc.case.limits import check_size
 from nodaluc.case.model import BASE_MVA
 from nodaluc.errors import InputError
+from nodaluc.formats._accounts import unknown, warnings_on
 from nodaluc.formats.grid.records import Cost, DcLine, Generator, Grid, Line, Node
 from nodaluc.formats.grid.typical import technology_of
+from nodaluc.formats.matpower._mat import check_sizes
 from nodaluc.formats.matpower.script import CONSTANTS, read_script
 
 _REQUIRED = ("baseMVA", "bus", "gen", "branch")
 _USED = (*_REQUIRED, "version", "gencost", "dcline", "genfuel", "gentype")
+_HARMLESS = r"(bus|gen|branch)_(names?|ids?)|areas|name|casename|description|f|success|et|order"
+_HARMLESS += r"|iterations|om|x|mu|var|lin|nl[ein]|qdc|nlc|raw|bus_(geo|coords?)"
+"""Labels, and the results of a solved case."""
+_WIDTHS = {"bus": 17, "gen": 25, "branch": 21, "dcline": 23}
+"""With results. The columns that are not read hold voltages, reactive power and AC losses."""
 _COLUMNS = {name: number - 1 for name, number in CONSTANTS.items()}
 _MAY_BE_INFINITE = {
     "gen": ("QMAX", "QMIN", "PMAX", "PMIN", "RAMP_AGC", "RAMP_10", "RAMP_30"),
-    "branch": ("RATE_A",),
+    "branch": ("RATE_A", "RATE_B", "RATE_C", "ANGMIN", "ANGMAX"),
 }
 
 
@@ -39,6 +48,8 @@ class _Struct:
             matrix = np.array(self.fields.get(name, []), dtype=np.float64, ndmin=2)
         except (ValueError, TypeError):
             raise InputError(f"{self.grid.label}: {name} is not a matrix of numbers") from None
+        if matrix.ndim != 2:
+            raise InputError(f"{self.grid.label}: {name} is not a matrix of numbers")
         places = [f"line {line}" for line in self.lines.get(name, ())]
         places = places or [f"{name} row {row + 1}" for row in range(len(matrix))]
         if matrix.size and matrix.shape[1] < width:
@@ -77,7 +88,16 @@ def read_m(path: Path) -> Grid:
     def fields(named: dict[str, Any]) -> dict[str, Any]:
         return {key.removeprefix(prefix): named[key] for key in named if key.startswith(prefix)}
 
-    return _read(_Struct(Grid(path.name), fields(script.values), fields(script.lines)))
+    grid = _read(_Struct(Grid(path.name), fields(script.values), fields(script.lines)))
+    apart = [
+        name
+        for name, value in script.values.items()
+        if not name.startswith(prefix) and name not in script.inputs
+        if "." in name or np.size(value) > 1
+    ]
+    for text in warnings_on("variables", unknown(apart, "", [prefix + name for name in _USED])):
+        grid.note(text)
+    return grid
 
 
 def read_mat(path: Path) -> Grid:
@@ -85,13 +105,24 @@ def read_mat(path: Path) -> Grid:
     from scipy.io.matlab import MatReadError, loadmat  # slow to import, and seldom needed
 
     try:
+        check_sizes(path)
         content = loadmat(path, simplify_cells=True)
     except NotImplementedError:
         raise InputError(f"{path.name}: is a MAT file of version 7.3; save it with -v7") from None
-    except (OSError, ValueError, TypeError, IndexError, MatReadError, zlib.error) as error:
+    except (
+        OSError,
+        ValueError,
+        TypeError,
+        LookupError,
+        ArithmeticError,
+        RecursionError,
+        MatReadError,
+        zlib.error,
+        struct.error,
+    ) as error:
         raise InputError(f"{path.name}: is no whole MAT file: {error}") from None
     structs = [value for value in (content, *content.values()) if isinstance(value, dict)]
-    cases = [struct for struct in structs if set(_REQUIRED) <= set(struct)]
+    cases = [fields for fields in structs if set(_REQUIRED) <= set(fields)]
     if len(cases) != 1:
         cause = f"needs one case, with {', '.join(_REQUIRED)}, but holds {len(cases)}"
         raise InputError(f"{path.name}: {cause}")
@@ -101,6 +132,8 @@ def read_mat(path: Path) -> Grid:
 
 def _read(mpc: _Struct) -> Grid:
     grid = mpc.grid
+    counts = [np.shape(mpc.fields[name]) for name in ("bus", "gen")]
+    check_size(*(shape[0] if len(shape) == 2 else 1 for shape in counts), 1)
     base_mva = next((row[0] for _, row in mpc.rows("baseMVA", 1)), 0.0)
     if not 0 < base_mva < math.inf:
         raise InputError(f"{grid.label}: baseMVA is {base_mva:g}, and must be above zero")
@@ -112,18 +145,23 @@ def _read(mpc: _Struct) -> Grid:
 
     for place, row in mpc.records("bus", 11, "BUS_I BUS_TYPE PD GS BUS_AREA ZONE"):
         number, kind, load_mw, shunt_mw, area, zone = row
+        if kind not in (1, 2, 3, 4):
+            grid.fault(place, f"BUS_TYPE is {kind:g}, and must be 1, 2, 3 or 4")
         live = kind != CONSTANTS["NONE"]
-        node = Node(bus(number, place), place, f"{area:g}", f"{zone:g}", live, load_mw, shunt_mw)
+        node = Node(
+            bus(number, place), place, f"{area:.15g}", f"{zone:.15g}", live, load_mw, shunt_mw
+        )
         grid.nodes.append(node)
-    for place, row in mpc.records("branch", 11, "F_BUS T_BUS BR_X RATE_A TAP SHIFT BR_STATUS"):
-        start, end, x_pu, limit_mw, tap, shift_deg, status = row
-        ends, x_pu = (bus(start, place), bus(end, place)), x_pu * (tap or 1) * BASE_MVA / base_mva
-        name = "L{}-{}".format(*ends)
-        grid.lines.append(Line(name, place, ends, x_pu, limit_mw, status > 0, shift_deg))
-    for line, (_, limits) in zip(
-        grid.lines, mpc.records("branch", 11, "ANGMIN ANGMAX"), strict=True
-    ):
-        if any(0 < abs(degrees) < 180 for degrees in limits):
+    columns = "F_BUS T_BUS BR_R BR_X RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX"
+    for place, row in mpc.records("branch", 11, columns):
+        start, end, r_pu, x_pu, limit_mw, b_mw, c_mw, tap, shift_deg, status, *angles = row
+        ends, scale = (bus(start, place), bus(end, place)), (tap or 1) * BASE_MVA / base_mva
+        line = Line(
+            "L{}-{}".format(*ends), place, ends, x_pu * scale, limit_mw, status > 0, shift_deg
+        )
+        line.r_pu, line.emergency_mw = r_pu * scale, c_mw or b_mw
+        grid.lines.append(line)
+        if any(0 < abs(degrees) < 180 for degrees in angles):
             grid.note("Limits on the angle across a branch are not used", line.name)
     for place, row in mpc.rows("dcline", 11):
         ends = bus(row[0], place), bus(row[1], place)
@@ -131,6 +169,8 @@ def _read(mpc: _Struct) -> Grid:
         grid.dc_lines.append(DcLine(name, place, ends, row[9], row[10], row[3], row[2] > 0))
         if not np.isfinite([row[3], row[9], row[10]]).all():
             grid.fault(place, "a DC line's PF, PMIN and PMAX must be finite")
+        if any(row[15:17]) and row[2] > 0:
+            grid.note("Warning: the losses of DC lines, LOSS0 and LOSS1, are not used", name)
 
     columns = "GEN_BUS PG QMAX QMIN MBASE GEN_STATUS PMAX PMIN RAMP_AGC RAMP_10 RAMP_30"
     rows = list(mpc.records("gen", 10, columns))
@@ -146,9 +186,20 @@ def _read(mpc: _Struct) -> Grid:
         unit.set_sizes(low, high, mva, base_mva)
         grid.generators.append(unit)
     _read_costs(mpc)
-    if unused := sorted({name.partition(".")[0] for name in mpc.fields} - set(_USED)):
-        grid.note("Fields of the case that are not used", *unused)
+    _account(mpc)
     return grid
+
+
+def _account(mpc: _Struct) -> None:
+    """Warn of the fields and columns that are neither read nor harmless."""
+    unused = sorted({name.partition(".")[0] for name in mpc.fields} - set(_USED))
+    strange = unknown(unused, _HARMLESS, [name for name in _USED if name not in mpc.fields])
+    for name, width in _WIDTHS.items():
+        matrix = np.array(mpc.fields.get(name, []), dtype=np.float64, ndmin=2)
+        extra = np.flatnonzero(matrix[:, width:].any(axis=0)) + width + 1
+        strange += [f"{name}(:, {column})" for column in extra.tolist()]
+    for text in warnings_on("fields of the case", strange):
+        mpc.grid.note(text)
 
 
 def _ramp_mw_per_h(in_1_min: float, in_10_min: float, in_30_min: float) -> float | None:
@@ -173,7 +224,7 @@ def _read_costs(mpc: _Struct) -> None:
         piecewise = model == CONSTANTS["PW_LINEAR"]
         if not piecewise and model != CONSTANTS["POLYNOMIAL"]:
             grid.fault(place, f"the cost's model is {model:g}, and must be 1 or 2")
-        elif size not in range(2 * piecewise, len(values) // (1 + piecewise) + 1):
+        elif size % 1 or not 2 * piecewise <= size <= len(values) // (1 + piecewise):
             grid.fault(place, f"NCOST is {size:g}, which does not fit the {len(values)} values")
         elif not np.isfinite([*values[: int(size) * (1 + piecewise)], start_usd, stop_usd]).all():
             grid.fault(place, "a cost must be finite")
@@ -187,4 +238,8 @@ def _read_costs(mpc: _Struct) -> None:
             unit.cost = Cost(points=points) if len(points) > 1 else Cost((points[0][1],))
         else:
             unit.cost = Cost(tuple(values[: int(size)]))
+        if unit.cost and any(values[int(size) * (1 + piecewise) :]):
+            grid.note(
+                "Warning: values of gencost beyond those that NCOST counts are left out", unit.name
+            )
         unit.start_usd, unit.stop_usd = start_usd if has_starts else None, stop_usd

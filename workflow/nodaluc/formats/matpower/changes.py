@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from nodaluc.case.limits import check_size
 from nodaluc.case.model import Floats
 from nodaluc.formats.matpower.script import CONSTANTS, read_script
 
@@ -14,7 +15,7 @@ def read_area_loads(path: Path) -> dict[int, Floats]:
     """Each area's MW. The table's labels are the hours, from 1."""
     script = read_script(path)
     table, lines = script.values.get(script.result), script.lines.get(script.result)
-    if table is None or not lines or table.shape[1] != 7 or table.dtype == object:
+    if table is None or not lines or table.shape[1:] != (7,) or table.dtype == object:
         raise script.error(script.last_line, "the file ends without a change table of 7 columns")
     hour, _, target, area, column, change, mw = table.T
     usable = (target == CONSTANTS["CT_TAREALOAD"]) & (change == CONSTANTS["CT_REP"])
@@ -22,6 +23,7 @@ def read_area_loads(path: Path) -> dict[int, Floats]:
     if not usable.all():
         cause = "only rows that replace an area's load (CT_TAREALOAD with CT_REP) can be read"
         raise script.error(lines[int(usable.argmin())], cause)
+    check_size(len(np.unique(area)), 0, int(min(hour.max(), 1e18)))
     loads = {}
     for label in np.unique(area).tolist():
         rows = np.flatnonzero(area == label)

@@ -1,6 +1,7 @@
 """The part of MATLAB that case files use. Any other statement is refused, and none is run."""
 
 import ast
+import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from nodaluc.case.limits import MAX_BRANCHES, MAX_BUSES, MAX_UNITS
 from nodaluc.errors import InputError
 from nodaluc.formats.grid.files import read_lines
 
@@ -42,6 +44,16 @@ _CELL = re.compile(rf"{_TEXT}|;|[^\s,;]+")
 _LITERAL = re.compile(r"([\w.]+)\s*=\s*[\[{]")
 _DECLARATION = re.compile(r"define_constants|\[[\w\s,~]*\]\s*=\s*idx_\w+(\(\))?")
 
+_MAX_CALCULATIONS = 30_000
+_MAX_LENGTH = 5_000
+_MAX_COMPUTED = 50_000_000
+_MOST_ROWS = {"bus": MAX_BUSES, "gen": MAX_UNITS, "branch": MAX_BRANCHES}
+
+_NOT_FOLLOWED = (
+    ValueError, SyntaxError, LookupError, TypeError, RecursionError, OverflowError, MemoryError,
+)  # fmt: skip
+"""The last is how Python's parser refuses deep nesting."""
+
 Statement = list[tuple[int, str]]
 """Its lines, by number."""
 
@@ -57,10 +69,30 @@ class Script:
     values: dict[str, Any] = field(default_factory=dict)
     lines: dict[str, list[int]] = field(default_factory=dict)
     """The line of each row of a matrix."""
+    calculations: int = 0
+    """How many statements and expressions have been followed."""
+    computed: int = 0
+    """How many values they have made."""
+    inputs: set[str] = field(default_factory=set)
+    """The variables that some calculation has read."""
 
     def error(self, line: int, cause: str) -> InputError:
         """The error for a line."""
         return InputError(f"{self.label}, line {line}: {cause}")
+
+
+class _TooLarge(Exception):
+    """A limit on size, and what goes past it."""
+
+
+def _count(script: Script, values: int = 0, calculations: int = 0) -> None:
+    """Allow for work that is about to be done."""
+    script.computed += values
+    script.calculations += calculations
+    if script.computed > _MAX_COMPUTED:
+        raise _TooLarge(f"the file computes more than the limit of {_MAX_COMPUTED:,} values")
+    if script.calculations > _MAX_CALCULATIONS:
+        raise _TooLarge(f"the file has more than the limit of {_MAX_CALCULATIONS:,} calculations")
 
 
 def read_script(path: Path) -> Script:
@@ -72,6 +104,7 @@ def read_script(path: Path) -> Script:
         line, text = statement[0][0], " ".join(part for _, part in statement).strip()
         word = re.split(r"[\s(]", text, maxsplit=1)[0]
         try:
+            _count(script, calculations=1)
             if word == "function" and count == 0:
                 result = re.match(r"function\s+\[?\s*(\w+)\s*\]?\s*=", text)
                 script.result = result[1] if result else ""
@@ -91,7 +124,9 @@ def read_script(path: Path) -> Script:
                 _set_literal(literal[1], statement, script)
             else:
                 _assign(text, script)
-        except (ValueError, SyntaxError, LookupError, TypeError, RecursionError, OverflowError):
+        except _TooLarge as error:
+            raise script.error(line, str(error)) from None
+        except _NOT_FOLLOWED:
             raise script.error(
                 line,
                 f"{text[:60]!r} needs MATLAB to run. Load the case in MATPOWER, and write it "
@@ -104,14 +139,17 @@ def read_script(path: Path) -> Script:
 
 def _statements(lines: list[str], script: Script) -> Iterator[Statement]:
     """Without comments, and with continued lines joined."""
-    statement: Statement = []
+    statement: list[tuple[int, list[str]]] = []
     depth, commented, continued = 0, False, False
 
     def add(number: int, text: str, joined: bool) -> None:
         if joined and statement:
-            statement[-1] = (statement[-1][0], f"{statement[-1][1]} {text}")
+            statement[-1][1].append(text)
         elif text.strip():
-            statement.append((number, text))
+            statement.append((number, [text]))
+
+    def whole() -> Statement:
+        return [(number, " ".join(parts)) for number, parts in statement]
 
     for number, line in enumerate(lines, 1):
         if commented or line.strip() == "%{":
@@ -128,11 +166,11 @@ def _statements(lines: list[str], script: Script) -> Iterator[Statement]:
                     raise script.error(number, f"{mark[0]!r} closes nothing")
             elif mark[0] in ";," and not depth:
                 add(number, line[start : mark.start()], joined)
-                yield from [statement] * bool(statement)
+                yield from [whole()] * bool(statement)
                 statement, start, joined = [], mark.end(), False
         add(number, line[start:end], joined)
         if statement and not depth and not continued:
-            yield statement
+            yield whole()
             statement = []
     if statement:
         cause = f"the file ends inside what line {statement[0][0]} began; is it cut off?"
@@ -144,6 +182,11 @@ def _set_literal(name: str, statement: Statement, script: Script) -> None:
     parts = [text for _, text in statement]
     parts[0] = re.split(r"[\[{]", parts[0], maxsplit=1)[1]
     parts[-1] = parts[-1].rstrip()[:-1]
+    kind = name.rpartition(".")[2]
+    most = _MOST_ROWS.get(kind, math.inf)
+    too_many = f"{name} has more than the limit of {most:,} rows"
+    if len(statement) > most + 2:
+        raise _TooLarge(too_many)
     rows: list[list[Any]] = []
     lines = script.lines[name] = []
     known: dict[str, float] = {}
@@ -152,7 +195,7 @@ def _set_literal(name: str, statement: Statement, script: Script) -> None:
         if cell not in known:
             try:
                 known[cell] = float(cell) if _is_number(cell) else float(_evaluate(cell, script))
-            except (ValueError, SyntaxError, LookupError, TypeError):
+            except _NOT_FOLLOWED:
                 raise script.error(line, f"{cell[:40]!r} in {name} is not a number") from None
         return known[cell]
 
@@ -165,6 +208,8 @@ def _set_literal(name: str, statement: Statement, script: Script) -> None:
                 if rows and len(row) != len(rows[0]):
                     cause = f"{len(row)} values in a row of {name}, whose first has {len(rows[0])}"
                     raise script.error(line, cause)
+                if len(rows) == most:
+                    raise _TooLarge(too_many)
                 rows.append(row)
                 lines.append(line)
                 row = []
@@ -177,6 +222,8 @@ def _is_number(cell: str) -> bool:
 
 def _parse(text: str) -> ast.expr:
     """An expression, as Python would spell it."""
+    if len(text) > _MAX_LENGTH:
+        raise _TooLarge(f"a calculation is longer than the limit of {_MAX_LENGTH:,} characters")
     text = re.sub(r"\[([^]]*)\]", lambda m: f"[{','.join(m[1].replace(',', ' ').split())}]", text)
     if re.search(r"\^[^-+*/]*\^|\*\*|//", text):  # these would mean something else there
         raise ValueError(text)
@@ -185,7 +232,9 @@ def _parse(text: str) -> ast.expr:
 
 
 def _evaluate(text: str, script: Script) -> Any:
-    return _value(_parse(text), script)
+    _count(script, calculations=1 + len(text) // 50)
+    with np.errstate(all="ignore"):
+        return _value(_parse(text), script)
 
 
 def _assign(text: str, script: Script) -> None:
@@ -196,6 +245,7 @@ def _assign(text: str, script: Script) -> None:
             whole = script.values[ast.unparse(matrix)]
             whole[_index(whole, indices, script)] = value
         case ast.Name() | ast.Attribute() as name:
+            _count(script, np.size(value))
             script.values[ast.unparse(name)] = np.copy(value)
             script.lines.pop(ast.unparse(name), None)
         case _:
@@ -207,31 +257,40 @@ def _index(matrix: Any, indices: list[ast.expr], script: Script) -> Any:
     for size, node in zip(np.shape(matrix), indices, strict=True):
         at = _value(node, script)
         at = np.arange(1, size + 1) if at is ... else np.ravel(at)
-        if not np.isin(at, np.arange(1, size + 1)).all():
+        if not ((at >= 1) & (at <= size) & (at % 1 == 0)).all():
             raise IndexError(at)
         axes.append(at.astype(np.int64) - 1)
+    _count(script, math.prod(map(len, axes)) + sum(map(len, axes)))
     return np.ix_(*axes)
+
+
+def _apply(function: Callable[..., Any], script: Script, *arguments: Any) -> Any:
+    if any(np.asarray(argument).dtype.kind not in "fi" for argument in arguments):
+        raise TypeError("arithmetic on text")
+    _count(script, math.prod(np.broadcast_shapes(*map(np.shape, arguments))))
+    return function(*arguments)
 
 
 def _value(node: ast.expr, script: Script) -> Any:
     match node:
         case ast.Constant(constant):
+            if isinstance(constant, complex | bytes) or constant is None:
+                raise ValueError(constant)
             return float(constant) if isinstance(constant, int) else constant
         case ast.Name() | ast.Attribute():
-            name = ast.unparse(node)
+            script.inputs.add(name := ast.unparse(node))
             return script.values[name] if name in script.values else (CONSTANTS | _VALUES)[name]
         case ast.List(items):
             return np.array([float(_value(item, script)) for item in items])
         case ast.UnaryOp(operator, operand):
-            return _OPERATORS[type(operator)](_value(operand, script))
+            return _apply(_OPERATORS[type(operator)], script, _value(operand, script))
         case ast.BinOp(left, operator, right):
             sides = _value(left, script), _value(right, script)
             if min(map(np.size, sides)) > 1 and not isinstance(operator, ast.Add | ast.Sub):
                 raise ValueError("a product of matrices")
-            with np.errstate(all="ignore"):
-                return _OPERATORS[type(operator)](*sides)
+            return _apply(_OPERATORS[type(operator)], script, *sides)
         case ast.Call(ast.Name(name), [argument]) if name in _FUNCTIONS:
-            return _FUNCTIONS[name](_value(argument, script))
+            return _apply(_FUNCTIONS[name], script, _value(argument, script))
         case ast.Call(matrix, indices):
             whole = _value(matrix, script)
             part = whole[_index(whole, indices, script)]

@@ -1,6 +1,8 @@
 """A PyPSA network as a grid."""
 
 import math
+import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -8,58 +10,26 @@ import numpy as np
 from nodaluc.case.limits import check_size
 from nodaluc.case.model import BASE_MVA
 from nodaluc.formats.grid.records import DcLine, Grid, Line, Node
+from nodaluc.formats.pypsa._attributes import account
 from nodaluc.formats.pypsa.clock import Clock
 from nodaluc.formats.pypsa.tables import Component, read_network
 from nodaluc.formats.pypsa.types import standard_types
-from nodaluc.formats.pypsa.units import capacities, read_generators, read_storage_units
+from nodaluc.formats.pypsa.units import (
+    _steady_rows,
+    capacities,
+    read_generators,
+    read_storage_units,
+)
 from nodaluc.text import fold
-
-_NONE = math.inf
-_COSTS = {"marginal_cost": 0, "marginal_cost_quadratic": 0}
-_NOT_MODELLED: dict[str, dict[str, float]] = {
-    "generators": {
-        **dict.fromkeys(
-            ("p_set", "e_sum_max", "ramp_limit_start_up", "ramp_limit_shut_down"), _NONE
-        ),
-        "e_sum_min": -_NONE,
-    },
-    "storage_units": {
-        **dict.fromkeys(("p_set", "p_dispatch_set", "p_store_set", "state_of_charge_set"), _NONE),
-        **_COSTS,
-        "marginal_cost_storage": 0,
-    },
-    "links": {
-        **dict.fromkeys(("p_set", "ramp_limit_up", "ramp_limit_down"), _NONE),
-        **_COSTS,
-        "efficiency": 1,
-        "delay": 0,
-    },
-    "lines": {"v_ang_max": _NONE},
-    "transformers": {"v_ang_max": _NONE, "phase_shift_max": 0},
-    "shunt_impedances": {"g": 0},
-}
-"""Attributes that bear on PyPSA's dispatch and not on ours, with their defaults."""
-_ONLY_STATIC = {
-    "generators": ("ramp_limit_up", "ramp_limit_down"),
-    "storage_units": (
-        "p_max_pu",
-        "p_min_pu",
-        "efficiency_store",
-        "efficiency_dispatch",
-        "standing_loss",
-    ),
-    "links": ("p_max_pu", "p_min_pu"),
-    "lines": ("s_max_pu",),
-    "transformers": ("s_max_pu", "phase_shift"),
-}
 
 
 def read_pypsa(path: Path) -> Grid:
     """A netCDF file or a folder of CSV files."""
     grid = Grid(path.name)
-    network = read_network(path, grid.faults)
+    network = read_network(path, grid.faults, results=False)
     clock, parts = Clock(network, grid), network.components
-    check_size(len(parts["buses"].table), len(parts["generators"].table), clock.hours)
+    sizes = {kind: len(component.table) for kind, component in parts.items()}
+    check_size(sizes["buses"], sizes["generators"] + sizes["storage_units"], clock.hours)
     kv = _read_buses(parts["buses"], grid)
     _read_loads(parts["loads"], clock, grid)
     for kind in ("line", "transformer"):
@@ -68,27 +38,15 @@ def read_pypsa(path: Path) -> Grid:
     read_generators(parts["generators"], clock, grid)
     read_storage_units(parts["storage_units"], clock, grid)
     for kind, component in parts.items():
-        _name_the_rest(kind, component, grid)
+        account(kind, component, grid)
+        if twice := [name for name, count in Counter(component.names).items() if count > 1]:
+            grid.note(f"Warning: {kind} share a name, which PyPSA forbids. All are kept", *twice)
+    units = {fold(name) for name in parts["generators"].names}
+    if both := [name for name in parts["storage_units"].names if fold(name) in units]:
+        grid.note("Storage units that have a generator's name get _2 after it", *both)
+    for warning in network.warnings:
+        grid.note(warning)
     return grid
-
-
-def _name_the_rest(kind: str, component: Component, grid: Grid) -> None:
-    names = component.names
-    if kind in ("stores", "processes", "global_constraints") and names:
-        grid.note(f"Warning: {kind} are not modelled", *names)
-    for attribute, default in _NOT_MODELLED.get(kind, {}).items():
-        values, series = component.numbers(attribute, default), component.series.get(attribute, {})
-        if given := [n for n, v in zip(names, values, strict=True) if v != default or n in series]:
-            grid.note(f"Warning: {attribute} of {kind} is not used", *given)
-    for attribute, series in component.series.items():
-        if attribute in _ONLY_STATIC.get(kind, ()):
-            grid.note(f"Warning: the series {attribute} of {kind} is not used", *series)
-    if kind != "generators" and (curves := component.piecewise.get("marginal_cost")):
-        grid.note(f"Warning: marginal_cost of {kind} is not used", *curves)
-    flags = {"generators": ["maintainable"], "links": ["committable", "maintainable"]}
-    for flag in flags.get(kind, ()):
-        if given := [names[row] for row in np.flatnonzero(component.flags(flag, False))]:
-            grid.note(f"Warning: {flag} of {kind} is not used", *given)
 
 
 def _read_buses(buses: Component, grid: Grid) -> dict[str, float]:
@@ -111,19 +69,19 @@ def _read_buses(buses: Component, grid: Grid) -> dict[str, float]:
 def _read_loads(loads: Component, clock: Clock, grid: Grid) -> None:
     column = {node.name: at for at, node in enumerate(grid.nodes)}
     load_mw, active = np.zeros((clock.hours, len(grid.nodes))), loads.flags("active", True)
-    buses, series = loads.table.text("bus") if loads.names else [], loads.series.get("p_set", {})
+    buses, series = loads.table.text("bus") if loads.names else [], loads.varying("p_set")
     for at, (name, row) in enumerate(zip(loads.names, loads.rows(p_set=0, sign=-1), strict=True)):
-        mw = -row["sign"] * series.get(name, np.full(clock.count, row["p_set"]))
+        mw = -row["sign"] * series.get(name, np.array([row["p_set"]]))
         if buses[at] not in column:
             grid.fault(loads.place(at), f"unknown bus {buses[at]!r}")
         elif not np.isfinite(mw).all():
             grid.fault(loads.place(at), f"the p_set of {name!r} has a gap")
         elif active[at]:
-            load_mw[:, column[buses[at]]] += clock.hourly(mw)
+            load_mw[:, column[buses[at]]] += clock.hourly(mw) if name in series else mw
         else:
             grid.note("Loads out of service are left out", name)
-    for stray in sorted(set(series) - set(loads.names)):
-        grid.fault(grid.label, f"the series p_set is of an unknown load, {stray!r}")
+    if not loads.names:
+        grid.note("Warning: the network has no load; was loads.csv left out?")
     for node, mean_mw in zip(grid.nodes, load_mw.mean(axis=0).tolist(), strict=True):
         node.load_mw = mean_mw
     grid.load_mw = load_mw if clock.count > 1 else None
@@ -140,8 +98,11 @@ def _read_branches(
     kinds, active = branches.table.text("type", ""), branches.flags("active", True)
     types = standard_types(f"{kind}_types", own_types) if any(kinds) else {}
     sizes = capacities(branches, "s_nom", grid)
-    ones = dict.fromkeys(("s_max_pu", "num_parallel", "tap_ratio"), 1.0)
-    rows = branches.rows(x=0, length=0, phase_shift=0, tap_position=0, **ones)
+    taps = {"phase_shift": 0.0, "tap_position": 0.0, "tap_ratio": 1.0}
+    own = taps if kind == "transformer" else {}
+    rows = _steady_rows(branches, grid, x=0, length=0, s_max_pu=1, num_parallel=1, **own)
+    rows = [taps | row for row in rows]
+    unbuilt = branches.flags("s_nom_extendable", False) & any(branches.numbers("s_nom_opt", 0))
     for at, (name, ends, row) in enumerate(zip(branches.names, _ends(branches), rows, strict=True)):
         place, size_mva, standard = branches.place(at), sizes[at], types.get(kinds[at])
         if kinds[at] and standard is None:
@@ -156,12 +117,15 @@ def _read_branches(
             row["tap_ratio"] = 1 + steps * standard["tap_step"] / 100
             size_mva, row["phase_shift"] = standard["s_nom"], standard["phase_shift"]
         circuits = row["num_parallel"] if standard else 1
-        base = kv.get(ends[0], 1) ** 2 if kind == "line" else size_mva
+        base = kv.get(ends[0], 1) * kv.get(ends[0], 1) if kind == "line" else size_mva
         live = bool(active[at]) and circuits > 0
+        if live and (not row["s_max_pu"] or (unbuilt[at] and not size_mva)):
+            grid.note("Warning: branches that may carry nothing are left out", name)
+            live = False
         if live and not 0 < base < math.inf:
             grid.fault(place, "a transformer needs an s_nom, the base of its reactance")
         x_pu = row["x"] * row["tap_ratio"] * BASE_MVA / (base * circuits) if live and base else 0.0
-        limit_mw = size_mva * row["s_max_pu"]
+        limit_mw = size_mva * row["s_max_pu"] if live else 0.0
         if live and not limit_mw:
             grid.note(
                 "Warning: PyPSA lets nothing flow where s_nom is 0, but we set no limit", name
@@ -172,9 +136,12 @@ def _read_branches(
 
 def _read_links(links: Component, grid: Grid) -> None:
     active, sizes = links.flags("active", True), capacities(links, "p_nom", grid)
-    rows, ports = links.rows(p_min_pu=0, p_max_pu=1), links.table.text("bus2", "")
+    rows = _steady_rows(links, grid, p_min_pu=0, p_max_pu=1)
+    more = [links.table.text(c, "") for c in links.table.columns if re.fullmatch(r"bus[2-9]", c)]
     for at, (name, ends, row) in enumerate(zip(links.names, _ends(links), rows, strict=True)):
         low, high = (sizes[at] * row[key] if row[key] else 0.0 for key in ("p_min_pu", "p_max_pu"))
+        if low > high and any(name in links.varying(key) for key in ("p_min_pu", "p_max_pu")):
+            low, high = high, low
         grid.dc_lines.append(DcLine(name, links.place(at), ends, low, high, 0.0, bool(active[at])))
-        if ports[at]:
+        if any(port[at] not in ("", "nan") for port in more):
             grid.note("Warning: only bus0 and bus1 of a link are used", name)
