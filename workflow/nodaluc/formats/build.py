@@ -16,7 +16,7 @@ from nodaluc.case.plant import Plant
 from nodaluc.case.recipe import MATPOWER_PREFIX, NAMED_SOURCES, Recipe, load_recipe, shipped_recipes
 from nodaluc.case.store import read_case
 from nodaluc.errors import Faults, Findings, InputError
-from nodaluc.formats import _stored
+from nodaluc.formats import _pglib, _stored
 from nodaluc.formats._accounts import in_order
 from nodaluc.formats._studies import recipe_named
 from nodaluc.formats.grid.reader import GRID_KEYS, GridReader
@@ -81,6 +81,8 @@ def _reader(source: str) -> Reader:
         return (
             READERS[".nc"] if source not in NAMED_SOURCES and is_network_folder(path) else rts_gmlc
         )
+    if path.suffix.lower() == ".json":
+        return _pglib
     if path.is_file() and path.suffix.lower() not in READERS:
         raise InputError(f"{source}: is neither a folder nor a grid file ({', '.join(READERS)})")
     return READERS.get(path.suffix.lower(), rts_gmlc)
@@ -171,6 +173,7 @@ def _build(recipe: Recipe) -> tuple[Case, list[Plant], Source]:
         notes=in_order([*notes, *_plant_notes(plants), *origins]),
         checksums=source.checksums,
         nominal_hz=source.nominal_hz,
+        strict=source.strict,
     )
     by_name = reader is _stored and recipe.reserves is None  # so they could admit no new unit
     rules = None if by_name else reserves_of

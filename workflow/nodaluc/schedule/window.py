@@ -61,14 +61,15 @@ def open_window(
             upper[at] = np.minimum(high, matrix.upper[at])
 
     load_mw, available_mw = case.load_mw[span].T, case.available_mw[span].T
-    fixed = np.array([[unit.mode == "fixed"] for unit in case.units])
     bound("demand", load_mw)
     bound("unserved", np.zeros_like(load_mw), load_mw.clip(min=0))
     bound("available", available_mw)
     if "connected" in columns:
         bound("connected", (available_mw > 0).astype(float))
-    bound("renewable", available_mw * fixed, available_mw)
+    bound("renewable", case.minimum_mw[span].T, available_mw)
     bound("required", case.reserve_mw[span].T)
+    for name in ("unserved", "surplus", "reserve_short") if case.strict else ():
+        upper[columns[name]] = 0
 
     p_min_mw = np.array([unit.p_min_mw for unit in case.units])
     above_mw = (state.p_mw - p_min_mw).clip(min=0) * state.online
@@ -78,8 +79,13 @@ def open_window(
 
     hour = np.arange(matrix.hours)
     held = hour < state.held_h[:, None]
-    ramp_mw = np.array([u.thermal.ramp_mw_per_h if u.thermal else 0.0 for u in case.units])
-    too_high_to_stop = above_mw[:, None] > (hour + 1) * ramp_mw[:, None] + 1e-7
+    too_high_to_stop = np.zeros_like(held)
+    for g, thermal in ((g, u.thermal) for g, u in enumerate(case.units) if u.thermal):
+        reach_mw = thermal.reach_mw[1] + hour * min(thermal.ramps_mw_per_h[1], above_mw[g])
+        too_high_to_stop[g] = above_mw[g] > reach_mw + 1e-7
+        for s, within_h in enumerate(thermal.warm_start_h):
+            at = columns["still_warm"][g, s]
+            lower[at] = upper[at] = hour < state.warm_h[g] - (thermal.warm_start_h[-1] - within_h)
     must_run = np.array([[bool(u.thermal and u.thermal.must_run)] for u in case.units])
     online = state.online[:, None]
     needed, allowed = (held & online) | too_high_to_stop, ~(held & ~online)
@@ -118,10 +124,13 @@ def ending_in(window: Window, hours: int, target: State) -> Window:
             continue
         online = bool(target.online[g])
         minimum_h = max(unit.thermal.min_up_h if online else unit.thermal.min_down_h, 1)
-        since = hours - minimum_h + int(target.held_h[g])
+        left_h = int(target.held_h[g])
+        if not online and (cold_h := max(unit.thermal.warm_start_h, default=0)) > minimum_h:
+            minimum_h, left_h = cold_h, int(target.warm_h[g])
+        since = hours - minimum_h + left_h
         steady = columns["on"][g, max(since, 0) : hours]
         pins.append((steady, np.full(len(steady), float(online))))
-        if target.held_h[g] and since > 0:
+        if left_h and since > 0:
             pins.append((columns["on"][g, [since - 1]], np.array([float(not online)])))
         if target.p_mw[g]:
             curve_mw = np.array(unit.thermal.curve_mw)
