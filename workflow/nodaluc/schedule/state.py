@@ -82,6 +82,10 @@ class Schedule:
     """[hour], if the schedule holds headroom: what one more MW of it would save."""
     headroom_missing_mw: Floats | None = None
     """[hour], likewise: the slack on it."""
+    service_mw: Floats | None = None
+    """[hour, offer], if the run buys fast response."""
+    service_usd_per_mw_h: Floats | None = None
+    """[hour, offer], likewise: what one more MW from that provider would save."""
 
 
 def initial_state(case: Case) -> State:

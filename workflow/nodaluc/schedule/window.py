@@ -174,7 +174,7 @@ def read_schedule(window: Window, x: Floats, reduced_cost: Floats, bound_usd: fl
         return _tidy(x[matrix.columns[name]].T)
 
     committed, p_mw = read_decisions(window, x)
-    holds = "held" in matrix.columns
+    holds, buys = "held" in matrix.columns, "service_mw" in matrix.expressions
     reserve_mw = share_out(window.case, x[matrix.columns["reserve"]], matrix.value("headroom", x))
     return Schedule(
         committed=committed,
@@ -193,4 +193,8 @@ def read_schedule(window: Window, x: Floats, reduced_cost: Floats, bound_usd: fl
         bound_usd=bound_usd,
         headroom_usd_per_mwh=_tidy(-reduced_cost[matrix.columns["lent"]]) if holds else None,
         headroom_missing_mw=block("held_short") if holds else None,
+        service_mw=_tidy(matrix.value("service_mw", x)) if buys else None,
+        service_usd_per_mw_h=(
+            _tidy(-reduced_cost[matrix.columns["service_lent"]].T) if buys else None
+        ),
     )

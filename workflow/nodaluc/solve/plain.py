@@ -54,6 +54,7 @@ class PlainSolver:
     def window(self, day: int, state: State, target: Target | None = None) -> Window:
         """The problem of this day."""
         # Pyomo takes a second to import, which a job that finds all its days stored is spared.
+        from nodaluc.schedule._rules import with_rules
         from nodaluc.schedule.compile import compile_model
         from nodaluc.schedule.costs import tie_break_usd_per_mwh
 
@@ -63,6 +64,8 @@ class PlainSolver:
             gc.collect()  # the Pyomo model is full of cycles, and far larger than its matrix
         tie_break = tie_break_usd_per_mwh(self.case, self.formulation, self.seed)
         window = open_window(self.case, self._matrices[hours], tie_break, day, state)
+        if (response := self._extras[0]) and response.rules:
+            window = with_rules(window, response.rules)
         if target and self.binds(day, target):
             return ending_in(window, _hours_to(day, target), target.state)
         return window
