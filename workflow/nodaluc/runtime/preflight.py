@@ -9,6 +9,7 @@ from nodaluc.case.recipe import Recipe
 from nodaluc.errors import InputError
 from nodaluc.formats.build import build_case
 from nodaluc.schedule.extras import load_constraint
+from nodaluc.settings._fit import faults_of_runs
 from nodaluc.settings.dynamics import Dynamics, Limits, check_against_case
 from nodaluc.settings.faults import refusal
 from nodaluc.settings.study import Study
@@ -34,6 +35,7 @@ def check_fit(study: Study, case: Case) -> None:
     for key, limits in study.limits().items():
         own = [line for line in _misfits(case, study.dynamics, limits) if line not in of_dynamics]
         faults += [key + line.removeprefix("limits") for line in own]
+    faults += faults_of_runs(case, study.runs, study.dynamics)
     for name in study.formulation.constraints:
         try:
             _try_constraint(name)
