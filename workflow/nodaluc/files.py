@@ -6,12 +6,14 @@ import glob
 import os
 import platform
 import re
+import time
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
+from nodaluc._processes import is_alive
 from nodaluc.errors import InputError, NodalucError
 
 _BOMS = (
@@ -43,7 +45,7 @@ def replacing(path: Path, shared: bool = False) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())
-        scratch.replace(path)
+        _rename(scratch, path)
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT)
         cause = "the disk or quota is full" if full else error.strerror or str(error)
@@ -56,12 +58,20 @@ def replacing(path: Path, shared: bool = False) -> Iterator[Path]:
             scratch.unlink()
 
 
+def _rename(scratch: Path, path: Path) -> None:
+    """Windows refuses to replace a file for as long as another process is reading it."""
+    for _ in range(50 if os.name == "nt" else 0):
+        with suppress(PermissionError):
+            scratch.replace(path)
+            return
+        time.sleep(0.1)
+    scratch.replace(path)
+
+
 def _clear_scratch(folder: Path, prefix: str) -> None:
     for left in folder.glob(f"{glob.escape(prefix)}*.part"):
         with suppress(OSError, ValueError, OverflowError):
-            try:
-                os.kill(int(left.name.removeprefix(prefix).partition(".")[0]), 0)
-            except ProcessLookupError:
+            if not is_alive(int(left.name.removeprefix(prefix).partition(".")[0])):
                 left.unlink()
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from nodaluc.case.store import case_digest
 from nodaluc.errors import InputError
+from nodaluc.formats._studies import with_case_frequency
 from nodaluc.formats.build import build_case
 from nodaluc.paths import shipped_studies
 from nodaluc.report.labels import counted
@@ -62,7 +63,7 @@ def _origin(name: str) -> Origin:
         raise InputError(f"{name} is no config file, and no study that has run in this folder")
     document = read_yaml(config)
     with locating(document):
-        study = load_study(document.values)
+        study = load_study(with_case_frequency(document.values))
         return Origin(study, case_digest(build_case(recipe_of(study))))
 
 

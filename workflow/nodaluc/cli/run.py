@@ -13,6 +13,7 @@ from nodaluc.errors import InputError
 from nodaluc.paths import shipped, shipped_studies
 
 _WANT_SNAKEMAKE = {"--verbose", "--debug"}
+_INTERRUPTED = 130
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,11 +57,19 @@ def snakemake_arguments(args: argparse.Namespace, others: Sequence[str]) -> list
 
 def run(args: argparse.Namespace, others: Sequence[str]) -> NoReturn:
     """Run Snakemake in this process, so that signals and the exit status are its own."""
+    try:
+        _run(args, others)
+    except KeyboardInterrupt:
+        print("\nStopped.", file=sys.stderr)
+        sys.exit(_INTERRUPTED)
+
+
+def _run(args: argparse.Namespace, others: Sequence[str]) -> NoReturn:
     arguments, start_s = snakemake_arguments(args, others), time.time()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or it starts a thread for every core
     gc.set_threshold(100_000)  # the imports make many objects, and no garbage
     from nodaluc.cli.terminal import Terminal
-    from nodaluc.runtime import ending
+    from nodaluc.runtime import _host, ending
     from nodaluc.runtime.launch import hooks, readable_copy
 
     for at in range(1, 2 + len(args.configfile)):
@@ -71,6 +80,8 @@ def run(args: argparse.Namespace, others: Sequence[str]) -> NoReturn:
     if args.study in shipped_studies() and Path(args.study).is_file():
         hooks.remarks.append(f"{args.study} is a shipped study and a file here. The file is used")
     loud = getattr(args, "show_snakemake", False) or _WANT_SNAKEMAKE.intersection(others)
+    loud = loud or os.name == "nt"  # whose console breaks if its streams are redirected
+    _host.find_a_cache()
     hooks.active, hooks.display = True, None if loud else (terminal := Terminal())
     try:
         status = _snakemake(arguments)
@@ -80,7 +91,10 @@ def run(args: argparse.Namespace, others: Sequence[str]) -> NoReturn:
     launch = hooks.launch
     if isinstance(status, str):  # a fault in the study, which says all that is needed
         sys.exit(status)
-    if launch is None or not launch.ran_jobs:
+    if status and _host.interrupted.is_set():
+        print("", _host.STOPPED, sep="\n", file=sys.stderr)
+        status = _INTERRUPTED
+    elif launch is None or not launch.ran_jobs:
         sys.stderr.write(said)
     elif status:
         parts = ending.warnings(launch), ending.failure(launch, start_s, said)
@@ -99,8 +113,6 @@ def _snakemake(arguments: list[str]) -> int | str:
         main(arguments)
     except SystemExit as end:
         return end.code or 0
-    except KeyboardInterrupt:
-        return 130
     return 0
 
 

@@ -32,7 +32,7 @@ class Terminal:
         _flush()
         self._saved = {number: os.dup(number) for number in (1, 2)}
         self.screen = os.fdopen(os.dup(2), "w", buffering=1, errors="replace")
-        self._log: IO[bytes] = TemporaryFile()  # noqa: SIM115
+        self._log: IO[bytes] = TemporaryFile(buffering=0)  # noqa: SIM115
         os.dup2(self._log.fileno(), 2)
         self._over = threading.Event()
         self._watcher: threading.Thread | None = None
@@ -43,14 +43,18 @@ class Terminal:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(said)
         self._log.close()
-        self._log = path.open("a+b")
+        self._log = path.open("a+b", buffering=0)
         for number in self._saved:
             os.dup2(self._log.fileno(), number)
+
+    def say(self, line: str) -> None:
+        """Show this on the screen."""
+        print(wrapped(line), file=self.screen)
 
     def warn(self, warnings: Sequence[str]) -> None:
         """Show these on the screen."""
         for warning in warnings:
-            print(wrapped(f"Warning: {warning}"), file=self.screen)
+            self.say(f"Warning: {warning}")
 
     def follow(self, days_by_chunk: Mapping[str, int], done: Callable[[], int], steps: int) -> None:
         """Show the days of these chunks, and how many of the other steps are `done`."""
@@ -71,7 +75,8 @@ class Terminal:
 
     def _output(self) -> bytes:
         _flush()
-        return os.pread(self._log.fileno(), os.fstat(self._log.fileno()).st_size, 0)
+        self._log.seek(0)
+        return self._log.read()
 
     def _watch(self, chunks: Mapping[str, int], steps_done: Callable[[], int], steps: int) -> None:
         start_s, days = time.time(), sum(chunks.values())

@@ -37,10 +37,12 @@ class Totals:
 
     slack_mwh: Counter[str] = field(default_factory=Counter)
     insecure_hours: int = 0
+    days_by_solver: Counter[str] = field(default_factory=Counter)
 
     def add(self, part: dict[str, pa.Table]) -> None:
         """Count some more days."""
         self.insecure_hours += part["hourly"]["secure"].to_pylist().count(False)
+        self.days_by_solver.update(part["days"]["solver"].to_pylist())
         for row in part["slack"].to_pylist():
             self.slack_mwh[row["kind"]] += row["mw"]
 
@@ -60,7 +62,8 @@ def describe(
         "run": job.name,
         "settings": job.model_dump(mode="json"),
         "reference_limits": reference_limits.model_dump(mode="json"),
-        "solver": roller.method.name,
+        "solver": "dive" if roller.method.method == "dive" else roller.method.name,
+        "days_by_solver": dict(totals.days_by_solver),
         "versions": versions("nodaluc", *SOLVING_PACKAGES, *_OTHER_PACKAGES),
         "case": case.name,
         "case_digest": roller.case_digest,

@@ -34,6 +34,7 @@ _DAYS = pa.schema(
         "target": pa.bool_(),
         "events": pa.string(),
         "secure_bound_usd": pa.float64(),
+        "solver": pa.string(),
     }
 )
 _CUTS = pa.schema(
@@ -173,6 +174,7 @@ def _day_row(day: Day) -> dict[str, object]:
         "bound_usd": schedule.bound_usd,
         "gap": day.gap,
         "mip_gap": result.mip_gap,
+        "solver": result.solver,
         "fuel_cost_usd": schedule.fuel_cost_usd.sum(),
         "total_cost_usd": schedule.total_cost_usd.sum(),
         "cpu_s": day.cpu_s,

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from nodaluc._processes import can_fork
 from nodaluc.case.model import Bools, Case, Floats, Ints
 from nodaluc.errors import InputError
 from nodaluc.frequency.check import Checker
@@ -34,9 +35,10 @@ def assess_all_trips(case: Case, run: StoredRun, processes: int = 1) -> AllTrips
     arrays += [run.by_unit(case, "headroom_mw")] if run.job.dynamics.headroom else []
     blocks = [np.split(array, range(_BLOCK_H, len(run.hours), _BLOCK_H)) for array in arrays]
     assess = partial(_assess, case, run.job.dynamics)
-    if processes == 1 or len(blocks[0]) == 1:
+    # A spawned process would run the calling script again, and only Linux forks safely.
+    if processes == 1 or len(blocks[0]) == 1 or not can_fork():
         parts = list(map(assess, *blocks))
-    else:  # fork, since any other start would run the calling script again
+    else:
         with ProcessPoolExecutor(processes, get_context("fork")) as pool:
             parts = list(pool.map(assess, *blocks))
     return AllTrips(

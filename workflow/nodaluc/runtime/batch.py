@@ -14,8 +14,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 _FOLDER = Path(".snakemake", "nodaluc", "jobs")
-_GRACE_S = 15
-"""How long a shared disk may take to show the file of a job that has ended."""
+_GRACE_S = 120
+"""How long a shared disk may take to show the file of a job that has ended: twice NFS's 60 s."""
+_KILLED = "CANCELLED|FAIL|TIMEOUT|OUT_OF_MEMORY|DEADLINE"
+"""Slurm's states of a job that never came to write its file."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ SCHEDULERS = {
         "sbatch --parsable -J nodaluc -o {logs}/%j.log -c {threads} --mem {mem_mb}M -t {time}",
         "SLURM_JOB_ID",
         "squeue --noheader --states all --format %T --jobs {id}",
-        "Invalid job id|COMPLETED|CANCELLED|FAIL|TIMEOUT|OUT_OF_MEMORY|DEADLINE",
+        f"Invalid job id|COMPLETED|{_KILLED}",
     ),
 }
 
@@ -67,22 +69,34 @@ def submit(scheduler: Scheduler, threads: str, mem_mb: str, minutes: str, jobscr
     script = f"#!/bin/sh\nsh {shlex.quote(jobscript)}\necho $? > {exit_file}\n"
     answer = subprocess.run(command, input=script, stdout=subprocess.PIPE, text=True, check=True)
     job_id = answer.stdout.strip().partition(";")[0]  # sbatch may add ";cluster"
-    _exit_file(job_id).unlink(missing_ok=True)  # of an old job with the same id
+    for file in _exit_file(job_id), _gone_file(job_id):
+        file.unlink(missing_ok=True)  # of an old job with the same id
     return job_id
 
 
 def status(scheduler: Scheduler, job_id: str, grace_s: int = _GRACE_S) -> str:
-    """`running`, `success` or `failed`."""
+    """`running`, `success` or `failed`.
+
+    A job that has left the queue counts as running until its file shows, for `grace_s` at most.
+    Waiting here would hold up the news of every other job.
+    """
     if code := _exit_code(job_id):
         return "success" if code == "0" else "failed"
     answer = subprocess.run(_words(scheduler.query, id=job_id), capture_output=True, text=True)
     if not re.search(scheduler.gone, answer.stdout + answer.stderr):
         return "running"
-    for _ in range(grace_s):
-        if _exit_code(job_id):
-            break
-        time.sleep(1)
-    return "success" if _exit_code(job_id) == "0" else "failed"
+    if not (gone := _gone_file(job_id)).exists():
+        gone.parent.mkdir(parents=True, exist_ok=True)
+        gone.write_text(str(time.time()))  # a change to the folder also makes NFS look again
+    if code := _exit_code(job_id):
+        return "success" if code == "0" else "failed"
+    overdue = time.time() - float(gone.read_text() or 0) >= grace_s
+    return "failed" if overdue or re.search(_KILLED, answer.stdout) else "running"
+
+
+def _gone_file(job_id: str) -> Path:
+    """It holds the time at which the job was first missed in the queue."""
+    return _FOLDER / f"{job_id}.gone"
 
 
 def _exit_file(job_id: str) -> Path:

@@ -13,7 +13,7 @@ from nodaluc.horizon.plan import chunk_days
 from nodaluc.report.answer import answer, case_warnings, warnings_of
 from nodaluc.report.labels import counted
 from nodaluc.report.table import to_text
-from nodaluc.runtime import leftovers
+from nodaluc.runtime import _host, leftovers
 from nodaluc.runtime.launch import Launch
 from nodaluc.stored import AUDIT_FILE, read_run
 from nodaluc.text import listing
@@ -106,7 +106,7 @@ def _snakemakes_cause(output: str) -> str:
     rule = re.search(r"(?m)^Error in rule (\w+):", output)
     job = f"a job of rule {rule[1]}" if rule else "a job"
     if re.search("on user request|Will exit after finishing currently running", output):
-        return "Stopped. Give the same command again to go on from the last saved day."
+        return _host.STOPPED
     if re.search("SIGKILL|exit status 137|OUT_OF_MEMORY", output):
         return f"Error: {job} was killed or crashed, most likely for lack of memory."
     found = re.search(r"(?m)^(\w*(Exception|Error)\b|Traceback)", output)

@@ -13,8 +13,11 @@ from typing import Any, NoReturn
 
 from threadpoolctl import threadpool_limits
 
+from nodaluc._processes import is_alive
 from nodaluc.errors import NodalucError
 from nodaluc.settings.run import Job
+
+_SNAKEMAKE_PID = "NODALUC_SNAKEMAKE_PID"
 
 
 @contextmanager
@@ -29,7 +32,7 @@ def running(snakemake: Any) -> Iterator[None]:
     logger.setLevel(logging.INFO)
     logger.propagate = False
     logger.handlers = [to_file, to_screen]
-    threading.Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
+    threading.Thread(target=_end_with, args=(os.getppid(), _snakemake()), daemon=True).start()
 
     def fail(message: str) -> NoReturn:
         logger.error("Error: %s", message)
@@ -38,15 +41,26 @@ def running(snakemake: Any) -> Iterator[None]:
     try:
         with threadpool_limits(snakemake.threads):
             yield
+    except KeyboardInterrupt:
+        logger.info("Stopped by an interrupt.")
+        sys.exit(130)
+    except MemoryError:
+        fail("the job ran out of memory")
     except (NodalucError, OSError) as error:
         fail(str(error))
     except Exception:
         fail(traceback.format_exc())
 
 
-def _end_with_parent(parent: int) -> None:
+def _snakemake() -> int | None:
+    """The process of this job's Snakemake, unless a container hides it. A shell may lie between."""
+    pid = os.environ.get(_SNAKEMAKE_PID, "")
+    return int(pid) if pid.isdigit() and is_alive(int(pid)) else None
+
+
+def _end_with(parent: int, snakemake: int | None) -> None:
     """A job that outlived a killed Snakemake would race the one that is started next."""
-    while os.getppid() == parent:
+    while os.getppid() == parent and (snakemake is None or is_alive(snakemake)):
         time.sleep(0.5)
     os._exit(1)
 

@@ -1,6 +1,7 @@
 """What the Snakefile does before its first job: read the study, check it, and claim it."""
 
 import hashlib
+import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,10 +14,13 @@ from nodaluc.case.recipe import Recipe
 from nodaluc.case.store import case_digest
 from nodaluc.errors import InputError
 from nodaluc.files import write_whole
-from nodaluc.runtime import leftovers, locks, progress, warm
+from nodaluc.formats._studies import with_case_frequency
+from nodaluc.report.labels import counted
+from nodaluc.runtime import _command_line, _host, job, leftovers, locks, progress, warm
 from nodaluc.runtime.preflight import checked_case, package_warnings
 from nodaluc.runtime.rehearsals import Needs
 from nodaluc.settings.loading import (
+    _stands_alone,
     case_name_warnings,
     explaining_merge,
     load_study,
@@ -48,6 +52,8 @@ class Launch:
     """Warnings on the place that the study runs in."""
     folder: Path = field(default_factory=Path.cwd)
     started: bool = False
+    sources: list[str] = field(default_factory=list)
+    """Where the settings come from. Later ones win."""
 
     @property
     def ran_jobs(self) -> bool:
@@ -115,13 +121,18 @@ def readable_copy(config: Path) -> Path:
 
 def prepare(workflow: Any, config: Mapping[str, Any]) -> Launch:
     """Read and check the study. A fault ends the process, without a traceback."""
+    os.environ[job._SNAKEMAKE_PID] = str(os.getpid())
     try:
+        _host.make_python_callable()
+        if workflow.modifier.parent_modifier is None:
+            config = _command_line.with_names_as_typed(config, workflow)
         if not workflow.is_main_process:
-            study = load_study(config)
+            study = load_study(with_case_frequency(config))
             return Launch(workflow, study, recipe_of(study))
         launch = hooks.launch = _checked(workflow, config)
     except InputError as error:
         sys.exit(f"Error: {error}")
+    print(_heading(launch), file=sys.stderr)
     for warning in (*launch.warnings, *launch.remarks):
         print(f"Warning: {warning}", file=sys.stderr)
     locks.recover(launch.study.study)
@@ -135,19 +146,30 @@ def _checked(workflow: Any, config: Mapping[str, Any]) -> Launch:
     given = workflow.overwrite_configfiles if own else ()
     configs = [_originals.get(path, path) for path in map(Path, given)]
     documents = [read_yaml(leftovers.shown(path)) for path in configs]
+    documents += _command_line.overrides(workflow) if own else []
     with locating(*documents):
-        study = load_study(config)
+        study = load_study(with_case_frequency(config))
         recipe = recipe_of(study)
         with explaining_merge(config):
             launch = Launch(workflow, study, recipe, checked_case(study, recipe), configs)
-    doubts = [*study_warnings(config, study), *case_name_warnings(study.case, "case")]
+    launch.sources = [document.name for document in documents] if own else ["the module's config"]
+    if not _stands_alone(config):
+        launch.sources.insert(0, "the paper's config")
+    doubts = [*study_warnings(config, study, launch.case), *case_name_warnings(study.case, "case")]
     launch.warnings += [warning for document in documents for warning in document.warnings]
     launch.warnings += [located(doubt, *documents) for doubt in doubts]
     launch.remarks += [*hooks.remarks, *package_warnings(Path.cwd(), Path(workflow.basedir).parent)]
     launch.remarks += [*_dag.install(), *_look_warnings(study)]
     if own:
+        launch.remarks += _command_line.repeated_flags(sys.argv)
         launch.remarks += leftovers.takeover_warnings(launch.made_from)
     return launch
+
+
+def _heading(launch: Launch) -> str:
+    runs = launch.study.runs.values()
+    size = f"{counted(len(runs), 'run')}, {counted(sum(run.days for run in runs), 'day')} in all"
+    return f"Study {launch.study.study} ({size}), from {', then '.join(launch.sources)}."
 
 
 def _look_warnings(study: Study) -> list[str]:
@@ -173,9 +195,12 @@ def start(launch: Launch, days_by_chunk: Mapping[str, int]) -> None:
     launch.started, display = True, hooks.display
     if display:
         display.log_to(leftovers.RESULTS / study.study / "logs" / "snakemake.log")
+        getattr(display, "say", print)(_heading(launch))
         if sum(days_by_chunk.values()) > _LONG_DAYS:
             display.warn([*launch.warnings, *launch.remarks])
-    if workflow.local_exec:
+    if workflow.local_exec and not warm._knows_snakemake():
+        launch.remarks += warm._notes()  # which the ending shows
+    elif workflow.local_exec:
         # Snakemake's limit on jobs a second adds a timer for each finished job, and by the end of a
         # year they take half a core. Local jobs need no such limit.
         workflow.scheduler.job_rate_limiter = None
@@ -183,8 +208,15 @@ def start(launch: Launch, days_by_chunk: Mapping[str, int]) -> None:
         every = any(run.contingencies == "all" for run in study.runs.values())
         pdf = "pdf" in study.report.figure_formats
         warm.start(Needs(stepping=not linear, pdf=pdf, all_trips=every))
+    _host.notice_ctrl_c()
     if display:
         steps = [job for job in workflow.dag.needrun_jobs() if job.output and job.name != "chunk"]
         display.follow(days_by_chunk, lambda: sum(map(workflow.dag.finished, steps)), len(steps))
     elif sys.stderr.isatty():
         progress.show(days_by_chunk)
+
+
+def _stopped() -> None:
+    """Tell those who run Snakemake themselves that Ctrl-C has lost nothing."""
+    if _host.interrupted.is_set() and not hooks.active:
+        print(_host.STOPPED, file=sys.stderr)

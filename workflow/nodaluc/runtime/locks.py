@@ -1,46 +1,63 @@
 """Tell a killed run's locks from a live one's.
 
 Snakemake's locks are plain files that name no owner. So each Snakemake that reads a study also
-holds an `flock`, which the kernel releases however the process ends.
+holds a lock of the operating system's, which is released however the process ends.
 """
 
-import fcntl
-import os
+import atexit
 import sys
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import IO
+from uuid import uuid4
+
+from filelock import BaseFileLock, FileLock, Timeout
 
 from nodaluc.errors import InputError
 
 _STATE = Path(".snakemake")
+_OWN = uuid4().hex
 
 
-@cache  # stays open, and so locked, until the process ends
-def _handle(path: Path) -> IO[str]:
+@cache  # stays locked until the process ends
+def _hold(path: Path) -> BaseFileLock:
     path.parent.mkdir(parents=True, exist_ok=True)
-    file = path.open("a")
-    os.register_at_fork(after_in_child=file.close)  # or a job could outlive its run with the lock
-    return file
+    lock = FileLock(path, blocking=False, thread_local=False)
+    lock.acquire()
+    return lock
 
 
-def _token(study: str, purpose: str) -> IO[str]:
-    return _handle(_STATE.resolve() / "nodaluc" / f"{study}.{purpose}")
+def _token(study: str, purpose: str) -> Path:
+    return _STATE.resolve() / "nodaluc" / f"{study}.{purpose}"
 
 
 def recover(study: str) -> None:
     """Remove the study's Snakemake locks if no process that could own them is alive."""
+    # A disk without locks cannot tell dead from live: `--unlock` is left to the user.
+    with suppress(OSError, NotImplementedError):
+        # Each process has a file of its own, since shared locks are not portable.
+        own = _token(study, f"{_OWN}.open")
+        with FileLock(_token(study, "gate"), timeout=10):
+            atexit.register(_remove, _hold(own))
+            others = set(own.parent.glob(f"{study}.*.open")) - {own}
+            if not list(filter(_is_held, others)):
+                _remove_locks(study)
+
+
+def _is_held(path: Path) -> bool:
+    lock = FileLock(path, blocking=False)
     try:
-        token = _token(study, "open")
-        try:
-            fcntl.flock(token, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            pass
-        else:
-            _remove_locks(study)
-        fcntl.flock(token, fcntl.LOCK_SH)
-    except OSError:
-        pass  # a disk without flock cannot tell dead from live: `--unlock` is left to the user
+        lock.acquire()
+    except Timeout:
+        return True
+    _remove(lock)
+    return False
+
+
+def _remove(lock: BaseFileLock) -> None:
+    with suppress(OSError):
+        lock.release(force=True)
+        Path(lock.lock_file).unlink()
 
 
 def _remove_locks(study: str) -> None:
@@ -62,11 +79,11 @@ def claim(study: str) -> None:
     Snakemake's own lock is not enough: a run that ends removes those of all other studies too.
     """
     try:
-        fcntl.flock(_token(study, "running"), fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
+        _hold(_token(study, "running"))
+    except Timeout:
         raise InputError(
             f"study {study} is being run by another process in this folder. "
             "Wait for it, or stop it."
         ) from None
-    except OSError:
-        pass  # no flock on this disk
+    except (OSError, NotImplementedError):
+        pass  # no locks on this disk

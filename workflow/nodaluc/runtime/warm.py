@@ -5,7 +5,10 @@ their work. So the study's Snakemake forks a server before its first job. The se
 script needs, and forks again to run it: each job is still a process of its own.
 
 A job starts in the usual way on a cluster, in a conda environment or container, with several
-threads, after an edit to the package, or if NODALUC_WARM is 0.
+threads, after an edit to the package, on a system that cannot fork, or if NODALUC_WARM is 0.
+
+Snakemake has no public way to start a script otherwise, so this replaces one of its methods. It
+does so only in the releases with which that was tested.
 """
 
 import ast
@@ -13,7 +16,6 @@ import atexit
 import gc
 import os
 import pickle
-import resource
 import runpy
 import signal
 import socket
@@ -32,12 +34,15 @@ from typing import Any, NoReturn
 
 from threadpoolctl import threadpool_limits
 
+from nodaluc._processes import can_fork
 from nodaluc.paths import shipped
 from nodaluc.runtime.rehearsals import Needs, rehearse
 
 THREAD_VARIABLES = tuple(
     f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "GOTO", "MKL", "NUMEXPR")
 )
+_TESTED = ("9.27.",)
+"""Releases of Snakemake."""
 _PACKAGE = Path(__file__).resolve().parents[1]
 
 
@@ -94,12 +99,35 @@ class Server:
         os.waitpid(self._pid, 0)
 
 
+def _is_wanted() -> bool:
+    return os.environ.get("NODALUC_WARM") != "0" and can_fork()
+
+
+def _knows_snakemake() -> bool:
+    import snakemake
+
+    return bool(snakemake.__version__.startswith(_TESTED))
+
+
+def _notes() -> list[str]:
+    """Why jobs start slowly, if the user can change that."""
+    import snakemake
+
+    if _knows_snakemake() or not _is_wanted():
+        return []
+    return [
+        f"nodaluc's fast start of local jobs is not tested with Snakemake {snakemake.__version__}, "
+        "and is turned off. Each job takes a few seconds longer, with the same results. "
+        f"Snakemake {_TESTED[-1]}x has the fast start"
+    ]
+
+
 def start(needs: Needs) -> None:
     """From now on, run this workflow's scripts through a server, if that is safe."""
+    if not (_is_wanted() and _knows_snakemake()):
+        return
     from snakemake.script import PythonScript
 
-    if os.environ.get("NODALUC_WARM") == "0" or sys.platform != "linux":
-        return
     if threading.active_count() > 1:  # a lock that another thread holds would never be released
         return
     server, usual = Server(), PythonScript.execute_script
@@ -180,6 +208,14 @@ def _reap() -> None:
             pass
 
 
+def _peak_kb() -> int:
+    try:
+        import resource
+    except ImportError:
+        return 0
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
 def _run(script: Script | None, job: socket.socket) -> NoReturn:
     status = 1
     try:
@@ -193,6 +229,8 @@ def _run(script: Script | None, job: socket.socket) -> NoReturn:
         status = 0
     except SystemExit as end:
         status = 1 if end.code else 0
+    except KeyboardInterrupt:
+        pass
     except BaseException:
         traceback.print_exc()
     finally:
@@ -200,6 +238,6 @@ def _run(script: Script | None, job: socket.socket) -> NoReturn:
             sys.stdout.flush()
             sys.stderr.flush()
         with suppress(OSError):
-            job.sendall(b"%d %d\n" % (status, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss))
+            job.sendall(b"%d %d\n" % (status, _peak_kb()))
             job.recv(1)  # stay until Snakemake's benchmark has sampled the process
         os._exit(status)

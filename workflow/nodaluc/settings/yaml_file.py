@@ -76,7 +76,8 @@ def located(message: str, *documents: Document) -> str:
     while key:
         for document in reversed(documents):
             if key in document.lines:
-                return f"{document.name}, line {document.lines[key]}: {message}"
+                line = document.lines[key]  # 0 for the command line
+                return f"{document.name}{f', line {line}' if line else ''}: {message}"
         key = key.rpartition(".")[0]
     return message
 
@@ -100,6 +101,8 @@ def _survey(node: yaml.Node, key: str, document: Document, above: set[int]) -> N
         raise InputError(f"{place}: {cause}; write {int(node.value)}, or put a name in quotes")
     else:
         try:
+            if key == "study":
+                _refuse_misread_name(node, place)
             _value(node)
         except (ValueError, KeyError, AttributeError):
             kind = node.tag.removeprefix(_TAG)
@@ -122,6 +125,7 @@ def _survey_keys(
             continue
         key = f"{above_key}.{name.value}" if above_key else name.value
         _survey(name, key, document, above)
+        _refuse_misread_name(name, f"{document.name}, line {line}: {key}")
         _survey(value, key, document, above)
         document.lines[key] = line
         if (same := str(_value(name))) in seen:
@@ -132,6 +136,12 @@ def _survey_keys(
                 raise InputError(f"{twice}; give it once, with all that belongs under it")
             document.warnings.append(f"{twice}, with the same value")
         seen[same] = line, value
+
+
+def _refuse_misread_name(node: yaml.Node, place: str) -> None:
+    if node.tag == f"{_TAG}int" and "_" in node.value:
+        cause = f"YAML reads {node.value} as the number {_value(node)}"
+        raise InputError(f"{place}: {cause}; put a name in quotes")
 
 
 def _value(scalar: yaml.Node) -> object:

@@ -9,6 +9,7 @@ from nodaluc.case.model import Floats
 from nodaluc.errors import InputError, SolveError
 from nodaluc.settings.solver import Solver
 from nodaluc.solve.dive.lp import new_highs
+from nodaluc.solve.milp._failure import SolverFailure
 from nodaluc.solve.milp.options import refusal, typed
 from nodaluc.solve.milp.problem import Answer, Problem, StoppedEmpty
 
@@ -17,7 +18,6 @@ _LIMITS = (
     _STATUS.kTimeLimit,
     _STATUS.kIterationLimit,
     _STATUS.kSolutionLimit,
-    _STATUS.kMemoryLimit,
     _STATUS.kObjectiveBound,
     _STATUS.kObjectiveTarget,
 )
@@ -58,6 +58,10 @@ def solve(problem: Problem, solver: Solver, start: Floats | None) -> Answer:
     highs.resetGlobalScheduler(True)
 
     status, info = highs.getModelStatus(), highs.getInfo()
+    if status == _STATUS.kInterrupt:
+        raise KeyboardInterrupt
+    if status == _STATUS.kMemoryLimit:
+        raise SolverFailure("HiGHS ran out of memory")
     if status == _STATUS.kInfeasible:
         return Answer(None, np.inf, timed_out=False)
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible

@@ -78,4 +78,4 @@ def _try_gurobi(solver: Solver, window: Callable[[], Window]) -> None:
         problem = Problem(window(), ())
         x = model.addVars(len(problem.columns))
         model.addConstrs(x[0] <= 1 for _ in range(len(problem.rows)))
-        model.optimize()  # the licence's size limit is tested only here
+        gurobi._patiently(model.optimize)  # the licence's size limit is tested only here

@@ -82,7 +82,7 @@ def solve(
         model.addSol(solution)
 
     try:
-        model.optimize()
+        model.optimizeNogil()  # so that the job's other thread can end it
         if lazy is not None and lazy.failure is not None:
             raise lazy.failure
         return _answer(model, variables, problem)
