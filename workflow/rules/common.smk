@@ -38,6 +38,11 @@ def run_dir(run):
     return f"{RESULTS}/runs/{run}"
 
 
+def case_files(wildcards):
+    """The case of a run: the study's own, or that of its scenario."""
+    return [f"{RESULTS}/{STUDY.case_folder(wildcards.run)}/{name}" for name in store.CASE_FILES]
+
+
 def run_files(run):
     """The files of a run that has passed its audit."""
     return [f"{run_dir(run)}/{name}" for name in (*stored.RUN_FILES, stored.AUDIT_FILE)]

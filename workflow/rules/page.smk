@@ -7,7 +7,7 @@ rule html_report:
     """Write the report, which opens on the answer."""
     input:
         case=CASE_FILES,
-        runs=[path for run in STUDY.runs for path in run_files(run)],
+        runs=[path for run in (*STUDY.runs, *STUDY.variants) for path in run_files(run)],
         figures=lambda w: list(pictures().values()),
         pages=lambda w: list(pages().values()),
     output:
@@ -23,6 +23,7 @@ rule html_report:
         runtime=minutes(5 * SLOW),
     params:
         runs=list(STUDY.runs),
+        variants={name: STUDY.case_folder(name) for name in STUDY.variants},
         warnings=LAUNCH.warnings,
         figures=lambda w: list(pictures()),
         pages=lambda w: list(pages()),

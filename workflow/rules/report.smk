@@ -35,7 +35,7 @@ rule figures:
 rule all_trips:
     """Assess a stored run for the trip of every unit."""
     input:
-        case=CASE_FILES,
+        case=case_files,
         run=run_files("{run}"),
     output:
         ALL_TRIPS,
@@ -85,6 +85,7 @@ for item in TABLE_ITEMS:
         params:
             function=item.function,
             runs=item.runs,
+            details=item.details,
             paper=content_of([shipped("resources/claims.yaml")] if item.paper else []),
             code=code_of("table", item.module),
         message:
@@ -123,6 +124,7 @@ for item in FIGURE_ITEMS:
         params:
             function=item.function,
             runs=item.runs,
+            details=item.details,
             settings=item.settings_of(STUDY),
             look=STUDY.report.look,
             look_files=content_of(STUDY.report.look_files),

@@ -6,7 +6,7 @@ from nodaluc.sources import own_code_digest
 CHUNK = f"{RESULTS}/chunks/{{run}}/chunk_{{chunk}}.npz"
 SEAM = f"{RESULTS}/chunks/{{run}}/seam_{{chunk}}.npz"
 SOLVER_CHECK = f"{RESULTS}/chunks/{{run}}/solver_checked"
-CONSTRAINTS = own_code_digest(STUDY.formulation.constraints)
+CONSTRAINTS = {name: own_code_digest(job.formulation.constraints) for name, job in JOBS.items()}
 
 
 def solver_of(wildcards):
@@ -20,13 +20,13 @@ wildcard_constraints:
 rule runs:
     """Solve and audit every run of the study."""
     input:
-        [run_files(run) for run in STUDY.runs],
+        [run_files(run) for run in (*STUDY.runs, *STUDY.variants)],
 
 
 rule check_solver:
     """Choose the run's MILP solver, and try its licence and options where the days will run."""
     input:
-        case=CASE_FILES,
+        case=case_files,
     output:
         SOLVER_CHECK,
     log:
@@ -51,7 +51,7 @@ rule check_solver:
 rule chunk:
     """Solve consecutive days of a run, going on from any that are saved."""
     input:
-        case=CASE_FILES,
+        case=case_files,
         solver=solver_of,
     output:
         CHUNK,
@@ -69,7 +69,7 @@ rule chunk:
     params:
         job=job_of,
         checkpoints=checkpoints_of,
-        constraints=CONSTRAINTS,
+        constraints=lambda w: CONSTRAINTS[w.run],
         code=code_of("chunk"),
     message:
         "Solving chunk {wildcards.chunk} of {wildcards.run}"
@@ -80,7 +80,7 @@ rule chunk:
 rule seam:
     """Join a chunk to the true end of the one before it."""
     input:
-        case=CASE_FILES,
+        case=case_files,
         solver=solver_of,
         earlier=lambda w: CHUNK.format(run=w.run, chunk=int(w.chunk) - 1),
         later=lambda w: expand(CHUNK, run=w.run, chunk=chunks_of_seam(w)),
@@ -100,7 +100,7 @@ rule seam:
     params:
         job=job_of,
         checkpoints=checkpoints_of,
-        constraints=CONSTRAINTS,
+        constraints=lambda w: CONSTRAINTS[w.run],
         code=code_of("seam"),
     message:
         "Joining seam {wildcards.chunk} of {wildcards.run}"
@@ -111,7 +111,7 @@ rule seam:
 rule stitch:
     """Write a run's files from its chunks and seams."""
     input:
-        case=CASE_FILES,
+        case=case_files,
         solver=solver_of,
         chunks=lambda w: expand(CHUNK, run=w.run, chunk=chunks_of(w)),
         seams=lambda w: expand(SEAM, run=w.run, chunk=chunks_of(w)[1:]),
@@ -131,7 +131,7 @@ rule stitch:
         job=job_of,
         reference_limits=plain(STUDY.reference_limits),
         checkpoints=checkpoints_of,
-        constraints=CONSTRAINTS,
+        constraints=lambda w: CONSTRAINTS[w.run],
         code=code_of("stitch"),
     message:
         "Stitching {wildcards.run}"
@@ -142,7 +142,7 @@ rule stitch:
 rule audit:
     """Check a run from its files, without the model's code."""
     input:
-        case=CASE_FILES,
+        case=case_files,
         run=[f"{run_dir('{run}')}/{name}" for name in stored.RUN_FILES],
     output:
         f"{run_dir('{run}')}/{stored.AUDIT_FILE}",

@@ -13,6 +13,7 @@ with running(snakemake):
     inputs = Inputs(
         results=Path(snakemake.log[0]).parents[1],
         run_names=snakemake.params.runs,
+        details=snakemake.params.details,
         settings=Report.model_validate(snakemake.params.settings | snakemake.params.look),
     )
     with looking(inputs.settings):

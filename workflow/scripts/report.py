@@ -16,5 +16,6 @@ with running(snakemake):
         dict(zip(params.figures, map(Path, given.figures), strict=True)),
         dict(zip(params.pages, map(Path, given.pages), strict=True)),
         params.runs_of,
+        params.variants,
     )
     write_whole(output, page.encode())

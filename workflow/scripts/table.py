@@ -11,6 +11,7 @@ with running(snakemake):
     inputs = Inputs(
         results=Path(snakemake.input.case[0]).parents[1],
         run_names=snakemake.params.runs,
+        details=snakemake.params.details,
         paper_file=Path(snakemake.input.paper[0]) if snakemake.input.paper else None,
     )
     table = resolve_name(snakemake.params.function)(inputs)

@@ -20,10 +20,14 @@ def run_in_memory(
     reference_limits: Limits,
     constraints: Sequence[Constraint] = (),
     report: Callable[[int], None] = lambda done: None,
+    checkpoints: Path | None = None,
 ) -> StoredRun:
-    """What the workflow gives when the run is one chunk. `report` is told the days done."""
+    """What the workflow gives when the run is one chunk. `report` is told the days done.
+
+    With a folder of `checkpoints`, days are saved there, and those that it has are reused.
+    """
     run, totals = job.run, Totals()
-    with rolling(case, job, None, constraints=constraints) as roller:
+    with rolling(case, job, checkpoints, constraints=constraints) as roller:
         leg = solve_chunk(roller, range(run.first_day, run.first_day + run.days), report)
     limits = run.limits if run.limits.any else reference_limits
     tables = Tables(case, roller.solver.checker, limits, job.formulation.max_angle_rad).of(leg.days)

@@ -1,9 +1,11 @@
 """The tables and figures that any study gets, and what each is made from."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from nodaluc.settings._scenarios import described
 from nodaluc.settings.study import Study
 from nodaluc.sources import sources_of
 
@@ -27,6 +29,8 @@ class Item:
     """Whether it is drawn from the shipped 9-bus case."""
     files: tuple[str, ...] = ()
     """Further inputs, as paths under the study's folder."""
+    details: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """Whatever else it must know of the study, as plain values."""
 
     @property
     def function(self) -> str:
@@ -54,6 +58,11 @@ def study_tables(study: Study) -> list[Item]:
     items = [Item("summary", "All runs", "tables.summary:table", tuple(runs))]
     if len({run.solver.method for run in runs.values()}) > 1:
         items += [Item("methods", "Methods compared", "tables.methods:table", tuple(runs))]
+    if study.variants:
+        items += [
+            _comparison(study, "comparison", "Scenarios compared", "security"),
+            _comparison(study, "energy", "Starts and energy", "operation"),
+        ]
     return items
 
 
@@ -70,4 +79,19 @@ def study_figures(study: Study) -> list[Item]:
     if not any(run.limits.any for run in study.runs.values()):
         del titles["cuts"]
     runs = tuple(study.runs)
-    return [Item(name, title, f"figures.{name}:draw", runs) for name, title in titles.items()]
+    items = [Item(name, title, f"figures.{name}:draw", runs) for name, title in titles.items()]
+    if study.sweeps:
+        items.insert(0, _comparison(study, "sweeps", "Sweeps", "curves"))
+    if study.scenarios:
+        items.insert(0, _comparison(study, "scenarios", "Scenarios side by side", "bars"))
+    return items
+
+
+def _comparison(study: Study, name: str, title: str, maker: str) -> Item:
+    """The curves of the sweeps have a figure of their own, so the bars leave those runs out."""
+    varied = {
+        run: how for run, how in described(study).items() if maker != "bars" or not how["sweep"]
+    }
+    cases = sorted({f"{study.case_folder(run)}/case.json" for run in varied})
+    runs, maker = (*study.runs, *varied), f"_compare.items:{maker}"
+    return Item(name, title, maker, runs, files=tuple(cases), details=varied)

@@ -1,9 +1,10 @@
 """What one table or figure is made from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from nodaluc.case.model import Case
 from nodaluc.case.store import read_case
@@ -21,6 +22,8 @@ class Inputs:
     settings: Report = field(default_factory=Report)
     paper_file: Path | None = None
     """The paper's claims, if the study is on the paper's case."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """The item's own."""
 
     @cached_property
     def case(self) -> Case:

@@ -1,11 +1,19 @@
 """Settings in words. A label never comes from a run's name, which may say anything."""
 
+from nodaluc.case.model import Unit
 from nodaluc.settings.dynamics import Dynamics, Limits
 from nodaluc.settings.solve import Security
 
 CUTS = {"thermal": "thermal cut (14)", "critical": "critical cut (15)", "exact": "exact cut"}
 KINDS = CUTS | {"headroom": "headroom cut", "response": "response cut"}
 """Every kind of cut that a run may store: those that it asks for, and those of headroom."""
+_TECHNOLOGIES = {
+    "csp": "CSP",
+    "pv": "PV",
+    "rooftop pv": "Rooftop PV",
+    "ng": "Gas",
+    "natural gas": "Gas",
+}
 TRIPS = {"largest": "largest unit", "all": "every unit"}
 
 
@@ -35,6 +43,12 @@ def model_label(dynamics: Dynamics) -> str:
 def cut_label(security: Security) -> str:
     """The cut of a run. Without limits there is none."""
     return CUTS[security.cut] if security.limits.any else ""
+
+
+def technology(unit: Unit) -> str:
+    """A thermal unit's fuel, or else the unit's kind."""
+    name = (unit.fuel if unit.kind == "thermal" and unit.fuel else unit.kind).replace("_", " ")
+    return _TECHNOLOGIES.get(name.casefold(), shortened(name.capitalize(), 16))
 
 
 def counted(count: int, noun: str) -> str:

@@ -61,12 +61,13 @@ def measure(run: StoredRun) -> Measures:
 
 
 def base_of(run: StoredRun, runs: Sequence[StoredRun]) -> StoredRun | None:
-    """The run without limits on this run's days and seed; of several, the nearest by name."""
+    """The run without limits on this run's case, days and seed; of several, the nearest by name."""
     bases = [
         other
         for other in runs
         if np.array_equal(other.hours, run.hours) and other.job.run.seed == run.job.run.seed
         if not other.job.run.limits.any
+        if other.meta.get("case_digest") == run.meta.get("case_digest")
     ]
     if run in bases:
         return run

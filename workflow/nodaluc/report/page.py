@@ -2,6 +2,7 @@
 
 import base64
 import html
+import json
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,6 +12,7 @@ from nodaluc.report.answer import answer, case_warnings, warnings_of
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.labels import counted
 from nodaluc.report.table import html_fragment
+from nodaluc.stored import read_run
 
 _CSS = """
 body{font:15px/1.45 system-ui,sans-serif;margin:0;color:#1a1a1a;background:#fff;display:flex}
@@ -37,18 +39,24 @@ def report_page(
     figures: Mapping[str, Path],
     pages: Mapping[str, Path],
     runs_of: Mapping[str, Sequence[str]],
+    variants: Mapping[str, str] = {},
 ) -> str:
     """The answer, then PNG `figures` and the HTML `pages` of tables, each under its title.
 
     `runs_of` gives the runs of a figure, by its name, for a caption that speaks of them.
+    `variants` gives the folder of the case of each run that a scenario or a sweep adds.
     """
     case, runs = inputs.case, inputs.runs
     doubts = [*warnings, *case_warnings(case.notes), *warnings_of(runs)]
+    doubts += warnings_of([read_run(inputs.results / "runs" / name) for name in variants])
+    pages = dict(pages)
+    compared = [title for title, file in pages.items() if file.stem == "comparison"]
     size = f"{counted(len(case.buses), 'bus')}, {counted(len(case.units), 'unit')}"
     opening = [
         f'<h1 id="answer">Results of “{html.escape(study)}”</h1>',
         f"<section><p>Case {html.escape(case.name)}: {size}.</p>",
         html_fragment(answer(runs)),
+        *(f"<h2>{html.escape(title)}</h2>{_body(pages.pop(title))}" for title in compared),
         *(f'<p class="warning">Warning: {html.escape(doubt)}</p>' for doubt in doubts),
         "</section>",
     ]
@@ -61,6 +69,8 @@ def report_page(
         "Tables": {title: _caption(file.stem, ()) + _body(file) for title, file in pages.items()},
         "Data": {"Notes on the case": f"<ul>{notes or '<li>None.</li>'}</ul>"},
     }
+    if changes := _changes(inputs, variants):
+        groups["Data"]["What each scenario changes"] = changes
     links, sections = ['<a href="#answer">The answer</a>'], list[str]()
     for group, parts in groups.items():
         links.append(f"<b>{group}</b>")
@@ -78,6 +88,18 @@ def report_page(
         "</main></html>",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _changes(inputs: Inputs, variants: Mapping[str, str]) -> str:
+    """The notes on each variant's case that the study's own case does not have."""
+    parts = []
+    for folder in dict.fromkeys(variants.values()):
+        notes = json.loads((inputs.results / folder / "case.json").read_bytes())["notes"]
+        if own := [f"<li>{html.escape(n)}</li>" for n in notes if n not in inputs.case.notes]:
+            parts.append(
+                f"<h3>{html.escape(folder.removeprefix('case_'))}</h3><ul>{''.join(own)}</ul>"
+            )
+    return "".join(parts)
 
 
 def _image(file: Path, title: str) -> str:

@@ -3,9 +3,9 @@
 import json
 import os
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,8 @@ class Origin:
     study: Study
     case_digest: str
     configs: tuple[str, ...] = ()
+    variant_digests: Mapping[str, str] = field(default_factory=dict)
+    """Of the cases of its scenarios and sweeps, by folder."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,8 @@ def recorded(name: str) -> Origin | None:
     found = stored_json(RESULTS / name / _RECORD)
     with suppress(KeyError, ValueError):
         study = Study.model_validate(found["study"] | {"study": name})
-        return Origin(study, found["case_digest"], tuple(found["configs"]))
+        variants = found.get("variant_digests", {})
+        return Origin(study, found["case_digest"], tuple(found["configs"]), variants)
     return None
 
 
@@ -99,9 +102,10 @@ def is_current(origin: Origin, run: str) -> bool:
         same = _as_stored(stored.job, stored.limits) == _as_stored(*wanted)
     except (InputError, KeyError, ValueError):
         return False
-    rules = own_code_digest(origin.study.formulation.constraints)
+    rules = own_code_digest(wanted[0].formulation.constraints)
     same &= stored.meta.get("constraints_digest", rules) == rules
-    return same and stored.meta.get("case_digest") == origin.case_digest
+    digest = origin.variant_digests.get(origin.study.case_folder(run), origin.case_digest)
+    return same and stored.meta.get("case_digest") == digest
 
 
 def _as_stored(*settings: Any) -> list[Any]:
@@ -127,6 +131,13 @@ def of_study(origin: Origin, fresh: Collection[Path] = ()) -> list[Leftover]:
             going = tuple(path for path in paths if path not in kept)
             found.append(Leftover(going, "made with other settings or data"))
             outdated.add(run)
+    wanted_cases = {*map(study.case_folder, study.variants)}
+    for folder in sorted(file.parent for file in results.glob("case_*/case.json")):
+        if (
+            folder.name not in wanted_cases
+            and (log := results / f"logs/{folder.name}.log").is_file()
+        ):
+            found.append(Leftover((folder, log), "the case of a scenario that is gone"))
     return [*found, *_items(study, outdated, fresh)]
 
 

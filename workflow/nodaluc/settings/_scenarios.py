@@ -85,6 +85,12 @@ def variants_of(study: "Study") -> dict[str, Variant]:
     return found
 
 
+def described(study: "Study") -> dict[str, dict[str, Any]]:
+    """How each of those runs was varied, in plain values."""
+    keys = ("of", "sweep", "setting", "value")
+    return {name: {key: getattr(v, key) for key in keys} for name, v in study.variants.items()}
+
+
 def recipe_of(variant: Variant, recipe: Recipe) -> Recipe:
     """The variant's case, given the study's. A sweep sets its key, where a scenario adds to it."""
     recipe = with_keys(recipe, variant.case_keys, variant.key, "case", subject="the config")
@@ -107,7 +113,7 @@ def _of_scenarios(study: "Study") -> Iterator[tuple[str, Variant]]:
         key = f"scenarios.{label}"
         for run in _chosen(study, scenario.runs, key):
             name, keys = f"{run}_{label}", _keys(study, run, scenario)
-            changed = _validated(study, name, keys, f"{key}.")
+            changed = _validated(study, study.runs[run], name, keys, f"{key}.")
             yield name, Variant(key, run, changed, _folder(label, scenario), scenario.case)
 
 
@@ -135,7 +141,7 @@ def _of_sweeps(study: "Study") -> Iterator[tuple[str, Variant]]:
                     keys = _set(keys, path, value, key)
                 if path[0] == "dynamics":
                     keys = _without_own(keys, path[1:2])
-                changed = _validated(study, f"{run}_{point}", keys, f"{key}: ")
+                changed = _validated(study, study.runs[run], f"{run}_{point}", keys, f"{key}: ")
                 setting = ".".join(path).removeprefix("run.")
                 yield (
                     f"{run}_{point}",
@@ -209,8 +215,12 @@ def _set(keys: Any, path: Sequence[str], value: Any, key: str) -> Any:
     return keys | {name: _set(keys.get(name), path[length:], value, key)}
 
 
-def _validated(study: "Study", name: str, keys: Mapping[str, Any], lead: str) -> "Study":
+def _validated(
+    study: "Study", before: Run, name: str, keys: Mapping[str, Any], lead: str
+) -> "Study":
     config = {key: value for key, value in keys.items() if key != "run"}
+    if keys["run"].get("preset") != before.preset and before.preset:  # its values are filled in
+        raise ValueError(f"{lead}preset: cannot replace another. Vary a run that has no preset")
     config |= {"study": study.study, "runs": {name: keys["run"]}}
     config |= {"reference_limits": study.reference_limits, "robustness": {"extra_seeds": {}}}
     try:

@@ -9,12 +9,12 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nodaluc.case.model import Case, Floats, Unit
+from nodaluc.case.model import Case, Floats
 from nodaluc.report import style
 from nodaluc.report.figures import _canvas, panels
 from nodaluc.report.figures.timeline import Timeline
 from nodaluc.report.inputs import Inputs
-from nodaluc.report.labels import shortened
+from nodaluc.report.labels import technology as technology
 from nodaluc.stored import StoredRun
 
 # From the foot of the stack to its top. Other fuels lie between oil and hydro.
@@ -30,7 +30,6 @@ _COLOURS = {
     "Rooftop PV": "#F8F2A8",
     "Storage": style.GREEN,
 }
-_NAMES = {name.casefold(): name for name in _COLOURS} | {"ng": "Gas", "natural gas": "Gas"}
 
 
 def draw(inputs: Inputs) -> Figure:
@@ -80,12 +79,6 @@ def stack(ax: Axes, timeline: Timeline, case: Case, mw: Floats) -> Floats:
             timeline.fill(ax, start, start + steps, colour, name)
             top, foot = top + np.maximum(steps, 0), foot + np.minimum(steps, 0)
     return np.asarray(top)
-
-
-def technology(unit: Unit) -> str:
-    """A thermal unit's fuel, or else the unit's kind."""
-    name = (unit.fuel if unit.kind == "thermal" and unit.fuel else unit.kind).replace("_", " ")
-    return _NAMES.get(name.casefold(), shortened(name.capitalize(), 16))
 
 
 def _colours(names: list[str]) -> dict[str, object]:

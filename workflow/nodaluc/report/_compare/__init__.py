@@ -1,0 +1,1 @@
+"""Runs side by side, on the same grid or on different ones."""

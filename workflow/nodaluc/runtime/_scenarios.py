@@ -1,0 +1,97 @@
+"""The cases of a study's scenarios and sweeps, built and checked before any job starts."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from nodaluc.case.model import Case
+from nodaluc.case.recipe import Recipe
+from nodaluc.case.store import case_digest
+from nodaluc.errors import WARNING, InputError
+from nodaluc.formats.build import build_case
+from nodaluc.runtime.leftovers import Origin
+from nodaluc.runtime.preflight import check_fit
+from nodaluc.settings._scenarios import OWN_CASE, Variant, recipe_of
+from nodaluc.settings.faults import refusal
+from nodaluc.settings.loading import study_warnings
+from nodaluc.settings.study import Study
+
+
+@dataclass(frozen=True)
+class Built:
+    """What is kept of a variant's case. Its series are not, since a sweep may have many."""
+
+    digest: str
+    data: str
+    """Changes with all that is stored of the case."""
+    notes: tuple[str, ...]
+    """Those that the study's own case does not have."""
+
+
+def recipes_of(study: Study, recipe: Recipe) -> dict[str, Recipe]:
+    """The recipe of each case other than the study's own, by its folder."""
+    varied = {variant.case_folder: variant for variant in study.variants.values()}
+    return {
+        folder: recipe_of(each, recipe) for folder, each in varied.items() if folder != OWN_CASE
+    }
+
+
+def checked_variants(study: Study, recipe: Recipe, own: Case) -> dict[str, Built]:
+    """Each of those cases, by its folder, if every variant's settings fit its case."""
+    built, faults = {}, list[str]()
+    for folder, its in {OWN_CASE: None, **recipes_of(study, recipe)}.items():
+        variants = {n: each for n, each in study.variants.items() if each.case_folder == folder}
+        try:
+            case = own if its is None else build_case(its)
+        except InputError as error:
+            faults += _faults(error, next(iter(variants.values())), "")
+            continue
+        for name, variant in variants.items():
+            try:
+                check_fit(variant.study, case)
+            except InputError as error:
+                faults += _faults(error, variant, name)
+        if its is not None:
+            content = digest, *_ = case_digest(case), case.checksums, case.notes
+            notes = tuple(note for note in case.notes if note not in own.notes)
+            built[folder] = Built(digest, hashlib.sha256(repr(content).encode()).hexdigest(), notes)
+    if faults:
+        raise refusal(dict.fromkeys(faults))
+    return built
+
+
+def digests(built: dict[str, Built]) -> dict[str, str]:
+    """As an `Origin` has them."""
+    return {folder: each.digest for folder, each in built.items()}
+
+
+def origin_of(study: Study, recipe: Recipe) -> Origin:
+    """What the study's results should be made from, with its data as they are now."""
+    case = build_case(recipe)
+    return Origin(study, case_digest(case), (), digests(checked_variants(study, recipe, case)))
+
+
+def variant_warnings(study: Study, built: dict[str, Built]) -> list[str]:
+    """Doubts about the variants' settings and cases, other than those about the study's own."""
+    known = {doubt.partition(": ")[2] for doubt in _doubts(study)}
+    found = []
+    for name, variant in study.variants.items():
+        doubts = [d for d in _doubts(variant.study) if d.partition(": ")[2] not in known]
+        notes = built[variant.case_folder].notes if variant.case_folder in built else ()
+        doubts += [note.removeprefix(WARNING) for note in notes if note.startswith(WARNING)]
+        found += [f"{variant.key}: {doubt.removeprefix(f'runs.{name}.')}" for doubt in doubts]
+    return list(dict.fromkeys(found))
+
+
+def _doubts(study: Study) -> list[str]:
+    return study_warnings({"study": study.study, "runs": {}}, study)
+
+
+def _faults(error: InputError, variant: Variant, name: str) -> Iterator[str]:
+    lines = str(error).splitlines()
+    for line in lines[1:] or lines:
+        fault = line.strip().removeprefix(f"runs.{name}.")
+        if variant.sweep is None and fault.startswith("recipe, key "):
+            yield f"{variant.key}.case.{fault.removeprefix('recipe, key ')}"
+        else:
+            yield f"{variant.key}: {fault}"

@@ -1,0 +1,26 @@
+# The case of each scenario, and of each value of a sweep, that changes the grid.
+
+from nodaluc.runtime._scenarios import recipes_of
+
+VARIANT_RECIPES = recipes_of(STUDY, RECIPE)
+
+
+def variant_data(wildcards):
+    return [str(path) for path in input_files(VARIANT_RECIPES[f"case_{wildcards.variant}"])]
+
+
+use rule case as scenario_case with:
+    input:
+        data=variant_data,
+    output:
+        [f"{CASE_DIR}_{{variant}}/{name}" for name in store.CASE_FILES],
+    log:
+        f"{LOGS}/case_{{variant}}.log",
+    wildcard_constraints:
+        variant=r"[\w-]+",
+    params:
+        recipe=lambda w: plain(VARIANT_RECIPES[f"case_{w.variant}"]),
+        data=lambda w: LAUNCH.variant_data(f"case_{w.variant}"),
+        code=code_of("case"),
+    message:
+        "Building the case of {wildcards.variant}"
