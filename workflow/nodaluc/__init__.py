@@ -10,10 +10,38 @@ from nodaluc import aliases
 
 aliases.install()
 
-__all__ = ["Grid", "Result", "assess_snapshot", "convert", "load_case", "open_run", "run"]
+__all__ = [
+    "Comparison",
+    "Grid",
+    "Result",
+    "assess_snapshot",
+    "compare",
+    "convert",
+    "export",
+    "load_case",
+    "open_run",
+    "run",
+    "run_scenarios",
+    "run_study",
+    "sweep",
+]
 
 if TYPE_CHECKING:
-    from nodaluc.api import Grid, Result, assess_snapshot, convert, load_case, open_run, run
+    from nodaluc.api import (
+        Comparison,
+        Grid,
+        Result,
+        assess_snapshot,
+        compare,
+        convert,
+        export,
+        load_case,
+        open_run,
+        run,
+        run_scenarios,
+        run_study,
+        sweep,
+    )
 else:
 
     def __getattr__(name: str) -> object:

@@ -20,7 +20,7 @@ use rule case as scenario_case with:
         variant=r"[\w-]+",
     params:
         recipe=lambda w: plain(VARIANT_RECIPES[f"case_{w.variant}"]),
-        data=lambda w: LAUNCH.variant_data(f"case_{w.variant}"),
+        data=lambda w: LAUNCH.case and LAUNCH.variants[f"case_{w.variant}"].data,
         code=code_of("case"),
     message:
         "Building the case of {wildcards.variant}"

@@ -1,9 +1,25 @@
 """The Python interface: load a grid, schedule it and look at the result, with no Snakemake."""
 
+from nodaluc.api._compare import Comparison, compare
+from nodaluc.api._scenarios import run_scenarios, run_study, sweep
 from nodaluc.api.grid import Grid, load_case
-from nodaluc.api.result import Result, open_run
+from nodaluc.api.result import Result, export, open_run
 from nodaluc.api.solving import run
 from nodaluc.assess.snapshot import assess_snapshot
 from nodaluc.formats.convert import convert
 
-__all__ = ["Grid", "Result", "assess_snapshot", "convert", "load_case", "open_run", "run"]
+__all__ = [
+    "Comparison",
+    "Grid",
+    "Result",
+    "assess_snapshot",
+    "compare",
+    "convert",
+    "export",
+    "load_case",
+    "open_run",
+    "run",
+    "run_scenarios",
+    "run_study",
+    "sweep",
+]

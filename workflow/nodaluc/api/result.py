@@ -3,14 +3,16 @@
 import html
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from nodaluc.api import _export
 from nodaluc.api.grid import Grid
-from nodaluc.case.store import case_digest, read_case
+from nodaluc.case.store import case_digest
 from nodaluc.errors import InputError
+from nodaluc.report._compare.runs import case_of
 from nodaluc.report.answer import answer, case_warnings, warnings_of
 from nodaluc.report.explain import Explanation, explain
 from nodaluc.report.measures import base_of
@@ -94,13 +96,23 @@ class Result:
         if base.stored.job.run.seed != self.stored.job.run.seed:
             raise InputError("a base needs the run's own seed")
         if case_digest(base.grid.case) != case_digest(self.grid.case):
-            raise InputError("a base is a run on the same grid; compare cost_usd or the tables")
+            raise InputError("a base is a run on the same grid; for any other, use nodaluc.compare")
         return replace(self, base=base.stored)
 
     def explain(self, hour: int | None = None, trip: str | None = None) -> Explanation:
         """Why an hour, by default the worst, is as it is. `trip` names a unit to trip instead."""
         case = self.grid.case
         return explain(case, self.stored, trip_of(case, self.stored, hour, trip))
+
+    def export(self, file: str | Path) -> Path:
+        """Write the run as a PyPSA network (`.nc`) or as an Excel workbook (`.xlsx`)."""
+        return _export.write(self, file)
+
+    def to_pypsa(self) -> Any:
+        """The run as a `pypsa.Network`, with its dispatch, statuses, storage, flows and prices."""
+        from nodaluc.api._export.network import network_of
+
+        return network_of(self)
 
     @property
     def _runs(self) -> list[StoredRun]:
@@ -119,12 +131,7 @@ def open_run(run: str | Path) -> Result:
     """A stored run: its folder, or `study/run`, or its name if one study under results/ has it."""
     folder = _folder(run)
     stored, study = read_run(folder), folder.resolve().parents[1]
-    case = read_case(study / "case")
-    if (digest := case_digest(case)) != stored.meta["case_digest"]:
-        raise InputError(
-            f"{folder}: was made from another case than the one in {study / 'case'}. "
-            "Run the study again"
-        )
+    case, digest = case_of(stored), stored.meta["case_digest"]
     others = []
     for path in sorted(study.glob(f"runs/*/{META_FILE}")):
         try:
@@ -136,6 +143,12 @@ def open_run(run: str | Path) -> Result:
     return Result(
         Grid(case), stored, base_of(stored, others) if stored.job.run.limits.any else None
     )
+
+
+def export(run: Result | str | Path, file: str | Path) -> Path:
+    """Write a result or a stored run as a PyPSA network (`.nc`) or a workbook (`.xlsx`)."""
+    _export.checked(file)
+    return (run if isinstance(run, Result) else open_run(run)).export(file)
 
 
 def _folder(run: str | Path) -> Path:

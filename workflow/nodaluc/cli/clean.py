@@ -6,13 +6,12 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from nodaluc.case.store import case_digest
 from nodaluc.errors import InputError
 from nodaluc.formats._studies import with_case_frequency
-from nodaluc.formats.build import build_case
 from nodaluc.paths import shipped_studies
 from nodaluc.report.labels import counted
 from nodaluc.runtime import leftovers, locks
+from nodaluc.runtime._scenarios import origin_of
 from nodaluc.runtime.leftovers import RESULTS, Leftover, Origin
 from nodaluc.settings.loading import load_study, recipe_of
 from nodaluc.settings.yaml_file import locating, read_yaml
@@ -64,7 +63,7 @@ def _origin(name: str) -> Origin:
     document = read_yaml(config)
     with locating(document):
         study = load_study(with_case_frequency(document.values))
-        return Origin(study, case_digest(build_case(recipe_of(study))))
+        return origin_of(study, recipe_of(study))
 
 
 def _agreed() -> bool:

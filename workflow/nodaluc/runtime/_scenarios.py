@@ -1,20 +1,26 @@
 """The cases of a study's scenarios and sweeps, built and checked before any job starts."""
 
 import hashlib
-from collections.abc import Iterator
-from dataclasses import dataclass
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from nodaluc.case.model import Case
 from nodaluc.case.recipe import Recipe
 from nodaluc.case.store import case_digest
 from nodaluc.errors import WARNING, InputError
 from nodaluc.formats.build import build_case
+from nodaluc.report._compare.runs import case_of, compared
+from nodaluc.report._compare.tables import security
+from nodaluc.report.answer import answer
+from nodaluc.report.table import to_text
 from nodaluc.runtime.leftovers import Origin
 from nodaluc.runtime.preflight import check_fit
-from nodaluc.settings._scenarios import OWN_CASE, Variant, recipe_of
+from nodaluc.settings._scenarios import OWN_CASE, Variant, described, recipe_of
 from nodaluc.settings.faults import refusal
 from nodaluc.settings.loading import study_warnings
 from nodaluc.settings.study import Study
+from nodaluc.stored import StoredRun
 
 
 @dataclass(frozen=True)
@@ -81,6 +87,23 @@ def variant_warnings(study: Study, built: dict[str, Built]) -> list[str]:
         doubts += [note.removeprefix(WARNING) for note in notes if note.startswith(WARNING)]
         found += [f"{variant.key}: {doubt.removeprefix(f'runs.{name}.')}" for doubt in doubts]
     return list(dict.fromkeys(found))
+
+
+def summary(study: Study, built: dict[str, Built], runs: Sequence[StoredRun]) -> list[str]:
+    """For the terminal: what each scenario changes, and how its runs compare."""
+    if not any(run.name in study.variants for run in runs):
+        return []
+    known: dict[str, Case] = {}
+    found = compared({run.name: (case_of(run, known), run) for run in runs}, described(study))
+    table, said = security(found), answer([run for run in runs if run.name in study.runs]).notes
+    rows = [row for row in table.rows if row["run"] in study.variants]
+    table = replace(table, rows=rows, notes=[note for note in table.notes if note not in said])
+    changes = [
+        textwrap.fill(f"Scenario {name}: {' '.join(each.notes)}", 100, subsequent_indent="  ")
+        for name in study.scenarios
+        if (each := built.get(f"{OWN_CASE}_{name}")) and each.notes
+    ]
+    return ["\n".join(changes), to_text(table).rstrip()]
 
 
 def _doubts(study: Study) -> list[str]:

@@ -13,7 +13,7 @@ from nodaluc.horizon.plan import chunk_days
 from nodaluc.report.answer import answer, case_warnings, warnings_of
 from nodaluc.report.labels import counted
 from nodaluc.report.table import to_text
-from nodaluc.runtime import _host, leftovers
+from nodaluc.runtime import _host, _scenarios, leftovers
 from nodaluc.runtime.launch import Launch
 from nodaluc.stored import AUDIT_FILE, read_run
 from nodaluc.text import listing
@@ -28,15 +28,17 @@ def success(launch: Launch) -> str:
     here = leftovers.shown(launch.folder / results)
     made = {Path(file) for job in launch.workflow.dag.jobs for file in job.output}
     with chdir(launch.folder):
-        runs = [
+        finished = [
             read_run(results / "runs" / name)
-            for name in launch.study.runs
+            for name in (*launch.study.runs, *launch.study.variants)
             if (results / "runs" / name / AUDIT_FILE).is_file()
             if leftovers.is_current(origin, name)
         ]
+        runs = [run for run in finished if run.name in launch.study.runs]
         left = leftovers.of_study(origin, made)
         try:
-            table, doubts = [to_text(answer(runs)).rstrip()] if runs else [], warnings_of(runs)
+            table, doubts = [to_text(answer(runs)).rstrip()] if runs else [], warnings_of(finished)
+            table += _scenarios.summary(launch.study, launch.variants, finished)
         except InputError as error:  # a run that was no target, and has lost a file
             table, doubts = [], [str(error)]
         days = _days(launch)

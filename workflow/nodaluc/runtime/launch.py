@@ -16,7 +16,7 @@ from nodaluc.errors import InputError
 from nodaluc.files import write_whole
 from nodaluc.formats._studies import with_case_frequency
 from nodaluc.report.labels import counted
-from nodaluc.runtime import _command_line, _host, job, leftovers, locks, progress, warm
+from nodaluc.runtime import _command_line, _host, _scenarios, job, leftovers, locks, progress, warm
 from nodaluc.runtime.preflight import checked_case, package_warnings
 from nodaluc.runtime.rehearsals import Needs
 from nodaluc.settings.loading import (
@@ -54,6 +54,8 @@ class Launch:
     started: bool = False
     sources: list[str] = field(default_factory=list)
     """Where the settings come from. Later ones win."""
+    variants: dict[str, _scenarios.Built] = field(default_factory=dict)
+    """The cases of the scenarios and sweeps, by folder."""
 
     @property
     def ran_jobs(self) -> bool:
@@ -65,7 +67,8 @@ class Launch:
     def made_from(self) -> leftovers.Origin:
         """What the results should be made from."""
         assert self.case is not None
-        return leftovers.Origin(self.study, case_digest(self.case), leftovers.names(self.configs))
+        configs, variants = leftovers.names(self.configs), _scenarios.digests(self.variants)
+        return leftovers.Origin(self.study, case_digest(self.case), configs, variants)
 
     @cached_property
     def data(self) -> str:
@@ -151,11 +154,14 @@ def _checked(workflow: Any, config: Mapping[str, Any]) -> Launch:
         study = load_study(with_case_frequency(config))
         recipe = recipe_of(study)
         with explaining_merge(config):
-            launch = Launch(workflow, study, recipe, checked_case(study, recipe), configs)
+            case = checked_case(study, recipe)
+        launch = Launch(workflow, study, recipe, case, configs)
+        launch.variants = _scenarios.checked_variants(study, recipe, case)
     launch.sources = [document.name for document in documents] if own else ["the module's config"]
     if not _stands_alone(config):
         launch.sources.insert(0, "the paper's config")
     doubts = [*study_warnings(config, study, launch.case), *case_name_warnings(study.case, "case")]
+    doubts += _scenarios.variant_warnings(study, launch.variants)
     launch.warnings += [warning for document in documents for warning in document.warnings]
     launch.warnings += [located(doubt, *documents) for doubt in doubts]
     launch.remarks += [*hooks.remarks, *package_warnings(Path.cwd(), Path(workflow.basedir).parent)]
@@ -167,7 +173,7 @@ def _checked(workflow: Any, config: Mapping[str, Any]) -> Launch:
 
 
 def _heading(launch: Launch) -> str:
-    runs = launch.study.runs.values()
+    runs = [launch.study.job(name).run for name in (*launch.study.runs, *launch.study.variants)]
     size = f"{counted(len(runs), 'run')}, {counted(sum(run.days for run in runs), 'day')} in all"
     return f"Study {launch.study.study} ({size}), from {', then '.join(launch.sources)}."
 
@@ -204,8 +210,9 @@ def start(launch: Launch, days_by_chunk: Mapping[str, int]) -> None:
         # Snakemake's limit on jobs a second adds a timer for each finished job, and by the end of a
         # year they take half a core. Local jobs need no such limit.
         workflow.scheduler.job_rate_limiter = None
-        linear = all(study.job(run).dynamics.linear for run in study.runs)
-        every = any(run.contingencies == "all" for run in study.runs.values())
+        jobs = [study.job(name) for name in (*study.runs, *study.variants)]
+        linear = all(each.dynamics.linear for each in jobs)
+        every = any(each.run.contingencies == "all" for each in jobs)
         pdf = "pdf" in study.report.figure_formats
         warm.start(Needs(stepping=not linear, pdf=pdf, all_trips=every))
     _host.notice_ctrl_c()
