@@ -111,8 +111,8 @@ def test_what_is_not_used_is_named_once(data):
         ("'gas1'", "'gas_1'"),
     ]:
         assert said(case, slip) == said(case, "Warning", slip, meant) == 1
-    for name in "Owner", "MVAR Inj", "wind_c", "outages.xlsx":
-        assert (said(case, name), said(case, name, "Warning")) == (1, 0)
+    for name, warned in {"Owner": 0, "MVAR Inj": 0, "wind_c": 1, "outages.xlsx": 1}.items():
+        assert (said(case, name), said(case, name, "Warning")) == (1, warned)
 
 
 @pytest.mark.parametrize("name", ["rts_paper", "wecc9"])
@@ -223,7 +223,6 @@ def test_siennas_shares_are_multiplied_out(data):
 @pytest.mark.parametrize(
     ("start", "change", "words"),
     [
-        ("2020-02-27", lambda t: t[t.day != 29], "02-29 period 1 to 2020-02-29 period 24; that is"),
         ("2021-03-13", lambda t: t.delete(26), "from 2021-03-14 period 3 to .* clocks change"),
         ("2021-11-06", lambda t: t.insert(25, t[25]), "11-07 period 2 repeats .* clocks change"),
         ("2021-05-03", lambda t: t[t.day != 4], "05-04 period 1 to .* sample days"),

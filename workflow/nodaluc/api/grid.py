@@ -13,8 +13,9 @@ import pandas as pd
 from nodaluc.case import _amend
 from nodaluc.case._merge import with_keys
 from nodaluc.case.model import Branch, Case, Floats, Link
-from nodaluc.case.recipe import Recipe, load_recipe, shipped_recipes
+from nodaluc.case.recipe import Recipe, shipped_recipes
 from nodaluc.errors import InputError
+from nodaluc.formats._studies import recipe_named
 from nodaluc.formats.build import build_case, open_case
 from nodaluc.formats.grid.typical import TYPICAL
 from nodaluc.formats.summary import describe
@@ -163,7 +164,7 @@ def load_case(source: Source, **changes: Any) -> Grid:
     elif source not in shipped_recipes() and Path(source, "case.json").expanduser().is_file():
         return load_case(open_case(source), **changes)
     else:
-        recipe = load_recipe(source)
+        recipe = recipe_named(source)
     grid = _built(with_keys(recipe, changes))
     for doubt in case_warnings(grid.notes):
         warnings.warn(doubt, stacklevel=2)

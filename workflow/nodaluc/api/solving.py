@@ -2,11 +2,13 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from nodaluc.api.grid import Source, load_case
 from nodaluc.api.result import Result
 from nodaluc.errors import InputError
+from nodaluc.formats._studies import study_of_case, with_frequency
 from nodaluc.runtime.preflight import check_fit
 from nodaluc.schedule.extras import Constraint
 from nodaluc.settings.faults import validate
@@ -44,13 +46,17 @@ def run(
     config: dict[str, Any] = {"study": "python", "runs": {name: keys}}
     config |= {key: value for key, value in shared.items() if value is not None}
     grid = load_case(case)
+    if isinstance(case, str | Path) and study_of_case(case, []):
+        doubt = f"{case} is a study, of which only the case is used. `nodaluc run` uses all of it"
+        warnings.warn(doubt, stacklevel=2)
+    config = dict(with_frequency(config, grid.case.nominal_hz))
     try:
         study = validate(Study, config)
         check_fit(study, grid.case)
     except InputError as error:
         fault = str(error).replace("the config", "the call", 1)
         raise InputError(fault.replace(f"runs.{name}.", "")) from None
-    for doubt in study_warnings(config, study):
+    for doubt in study_warnings(config, study, grid.case):
         warnings.warn(doubt.removeprefix(f"runs.{name}."), stacklevel=2)
     return Result(
         grid, run_in_memory(grid.case, study.job(name), study.reference_limits, functions)

@@ -9,10 +9,9 @@ from typing import Any, get_args
 import pandas as pd
 
 from nodaluc.assess import snapshot
-from nodaluc.assess.grid import study_named
 from nodaluc.assess.schedule import assess
-from nodaluc.case.recipe import load_recipe, shipped_recipes
 from nodaluc.errors import WARNING, InputError, NodalucError
+from nodaluc.formats._studies import recipe_named
 from nodaluc.formats.build import has_snapshot
 from nodaluc.formats.dates import DateOrder
 from nodaluc.frequency.check import PRODUCING_MW
@@ -108,11 +107,10 @@ def _of_dispatch(args: argparse.Namespace, options: dict[str, Any]) -> bool:
 def _of_snapshot(args: argparse.Namespace, options: dict[str, Any]) -> bool:
     if given := [f"--{key}" for key in _OF_DISPATCH if getattr(args, key)]:
         raise InputError(f"{', '.join(given)}: needs a DISPATCH, named before it")
-    is_study = args.case not in shipped_recipes() and study_named(args.case, [])
-    if is_study or not has_snapshot(load_recipe(args.case)):
+    if not has_snapshot(recipe_named(args.case)):
         raise InputError(
-            f"{args.case}: give a DISPATCH. Only a MATPOWER or PSS/E file, or a recipe for one, "
-            "holds its own"
+            f"{args.case}: give a DISPATCH. Only a MATPOWER or PSS/E file, or a recipe or study "
+            "for one, holds its own"
         )
     found = snapshot.assess_snapshot(args.case, **options)
     by_bus = args.output.with_stem(f"{args.output.stem}_buses")

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from nodaluc.case.model import Case
-from nodaluc.case.recipe import GRID_SUFFIXES, load_recipe
+from nodaluc.case.recipe import load_recipe
 from nodaluc.errors import InputError
+from nodaluc.formats._studies import study_named as study_named
 from nodaluc.formats.build import build_case, open_case
-from nodaluc.paths import shipped_studies
-from nodaluc.settings.doubts import yes_no_warnings
+from nodaluc.settings.doubts import _idle_warnings, yes_no_warnings
 from nodaluc.settings.dynamics import Dynamics, Limits
 from nodaluc.settings.faults import validate
-from nodaluc.settings.loading import load_study, recipe_of
+from nodaluc.settings.loading import recipe_of
 from nodaluc.settings.study import Study
 from nodaluc.settings.yaml_file import Document, locating, read_yaml
 
@@ -21,7 +21,6 @@ Name = str | os.PathLike[str]
 
 _DIP_HZ = 2.0
 """The dip allowed where nothing else sets a limit: the paper's 58 Hz, on a 60 Hz grid."""
-_YAML = (".yaml", ".yml", ".json")
 
 
 def open_grid(
@@ -43,6 +42,8 @@ def open_grid(
     stated = "nominal_hz" in chosen.model_fields_set or (study and dynamics is None)
     if built.nominal_hz and not stated:
         chosen = chosen.model_copy(update={"nominal_hz": float(built.nominal_hz)})
+    if dynamics is not None or study:
+        warnings += _idle_warnings(chosen, built)
     if study and study.dynamics.nominal_hz == chosen.nominal_hz:
         return built, chosen, study.reference_limits
     return built, chosen, Limits(nadir_hz=max(chosen.nominal_hz - _DIP_HZ, chosen.nominal_hz / 2))
@@ -59,28 +60,6 @@ def _case(case: Name | Case, study: Study | None, dyr: Name | None) -> Case:
     if dyr is not None:
         recipe = recipe.model_copy(update={"dyr": str(Path(dyr).expanduser().absolute())})
     return build_case(recipe)
-
-
-def study_named(name: Name, warnings: list[str]) -> Study | None:
-    """The shipped study or the config that a name stands for, if it does."""
-    path = shipped_studies().get(name, Path(name)) if isinstance(name, str) else Path(name)
-    if not path.is_file() or path.suffix.lower() in GRID_SUFFIXES:
-        return None
-    try:
-        document = read_yaml(path)
-    except InputError:
-        if path.suffix.lower() in _YAML:
-            raise
-        return None
-    if "source" in document.values or not set(document.values) & set(Study.model_fields):
-        return None
-    try:
-        with locating(document):
-            study = load_study(document.values)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    warnings += [*document.warnings, *yes_no_warnings(document.values, study)]
-    return study
 
 
 def _dynamics(given: Name | Mapping[str, Any], warnings: list[str]) -> Dynamics:

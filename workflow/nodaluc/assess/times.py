@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import cached_property
 from pathlib import Path
 from typing import NoReturn
 
@@ -12,7 +13,7 @@ import pandas as pd
 from nodaluc.assess.sources import Sheet
 from nodaluc.case.model import Bools, Case, Floats, Ints
 from nodaluc.errors import InputError
-from nodaluc.formats.dates import DateOrder, Unreadable, read_dates
+from nodaluc.formats.dates import DateOrder, Unreadable, _leap_days_of, read_dates
 from nodaluc.formats.tabular import Table, read_table
 from nodaluc.text import fold
 
@@ -86,7 +87,12 @@ class Clock:
         return (minutes >= 0) & (minutes < 60 * self.case.hours)
 
     def _since(self, time: datetime) -> float:
-        return (time - self.case.start) / timedelta(minutes=1)
+        lacking = sum(day + timedelta(days=1) <= time for day in self._leap_days)
+        return (time - self.case.start - timedelta(days=lacking)) / timedelta(minutes=1)
+
+    @cached_property
+    def _leap_days(self) -> list[datetime]:
+        return _leap_days_of(self.case.notes)
 
     def _of_texts(self, table: Table, column: str, texts: list[str]) -> Floats:
         table.faults.raise_any()

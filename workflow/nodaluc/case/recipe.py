@@ -17,6 +17,7 @@ from nodaluc.paths import shipped
 from nodaluc.settings.base import Settings
 from nodaluc.settings.faults import validate
 from nodaluc.settings.yaml_file import locating, read_yaml
+from nodaluc.text import hint
 
 NAMED_SOURCES = ("rts_gmlc", "wecc9")
 GRID_SUFFIXES = (".m", ".mat", ".raw", ".nc")
@@ -27,6 +28,10 @@ _NOT_READ = {
     ".sav": "is PSS/E's binary format: save the case as .raw",
     ".rawx": "is PSS/E's JSON format: save the case as .raw",
     ".h5": "is not read: export the PyPSA network with export_to_netcdf",
+    ".csv": "is one table: name the folder that holds all the case's tables",
+    **dict.fromkeys((".xlsx", ".xls"), "is a workbook: save its sheets as CSV files in a folder"),
+    **dict.fromkeys((".zip", ".gz"), "is an archive: unpack it, and name what it holds"),
+    **dict.fromkeys((".epc", ".aux", ".pwb", ".pfd"), "is not read: save the case as .raw"),
 }
 
 Technology = Literal[
@@ -275,6 +280,8 @@ class Recipe(Settings):
     """Into how many equal segments a grid file's polynomial cost is cut."""
     series: Attached = Attached()
     """Hourly series for a grid file."""
+    warm_starts: bool = False
+    """Whether a folder in RTS-GMLC's format gives hot and warm starts their lower costs."""
     drop: tuple[str, ...] = ()
     """Selects the units to leave out."""
     dc_links: bool = True
@@ -328,7 +335,9 @@ def load_recipe(name_or_path: str | Path) -> Recipe:
     if path.is_dir():
         return Recipe(name=path.resolve().name, source=str(path.resolve()))
     if not path.is_file():
-        raise InputError(f"{name_or_path}: is no file, folder or shipped case ({', '.join(known)})")
+        close = hint(path.name, sorted(file.name for file in path.parent.glob("*")))
+        cause = f"is no file, folder or shipped case ({', '.join(known)}){close}"
+        raise InputError(f"{name_or_path}: {cause}")
     if path.suffix.lower() in GRID_SUFFIXES or _is_pglib(path):
         return Recipe(name=path.stem, source=str(path.absolute()))
     if path.suffix.lower() in _NOT_READ:

@@ -18,7 +18,7 @@ from nodaluc.errors import InputError, NodalucError
 
 BAD_INPUT = 2
 """The exit status for bad input, as for bad arguments."""
-_ANY_CASE = "a grid file (.m, .mat, .raw, .nc), a data or PyPSA folder, a recipe, or a shipped case"
+_ANY_CASE = "a grid file (.m, .mat, .raw, .nc), a data folder, a recipe, a study or a shipped case"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -56,6 +56,9 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
 
     check = command("check", "Validate a case's data, and summarise them.")
     check.add_argument("folder", help=_ANY_CASE)
+    check.add_argument(
+        "--units", action="store_true", help="list each unit's values, and where each came from"
+    )
     check.set_defaults(action=_check)
 
     convert = command("convert", "Write any case as a folder of CSV files to edit.")
@@ -105,10 +108,21 @@ def _init(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> int:
-    from nodaluc.formats.summary import summarise
+    from nodaluc.formats._studies import study_of_case
+    from nodaluc.formats.summary import _checked
 
-    print(summarise(args.folder).rstrip("\n"), flush=True)
+    doubts: list[str] = []
+    study = study_of_case(args.folder, doubts)
+    case, text = _checked(args.folder, args.units)
+    print(text.rstrip("\n"), flush=True)
     _warn_of_names(args.folder)
+    if study:
+        from nodaluc.runtime.preflight import check_fit
+        from nodaluc.settings.loading import study_warnings
+
+        for doubt in (*doubts, *study_warnings({}, study, case)):
+            print(f"Warning: {doubt}", file=sys.stderr)
+        check_fit(study, case)
     return 0
 
 

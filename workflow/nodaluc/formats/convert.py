@@ -11,15 +11,24 @@ from uuid import uuid4
 
 import numpy as np
 
+from nodaluc._cells import inert
 from nodaluc.case.model import Case, Floats, Thermal, Unit
-from nodaluc.errors import InputError
+from nodaluc.errors import WARNING, InputError
 from nodaluc.formats.build import open_case
-from nodaluc.formats.rts_gmlc.generators import DYNAMICS_COLUMNS
+from nodaluc.formats.rts_gmlc import _extensions as more
+from nodaluc.formats.rts_gmlc.generators import _TYPICAL, DYNAMICS_COLUMNS
 from nodaluc.formats.summary import describe
+from nodaluc.text import listing
 
 Row = dict[str, Any]
 
 _UNIT_TYPES = {"rooftop_pv": "RTPV", "condenser": "SYNC_COND"}
+_FILE_SUFFIXES = (
+    ".m", ".mat", ".raw", ".rawx", ".sav", ".dyr", ".epc", ".aux", ".nc", ".h5", ".hdf5", ".csv",
+    ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".json", ".yaml", ".yml", ".xml", ".parquet",
+    ".pkl", ".db", ".sqlite", ".zip", ".gz", ".tar", ".py", ".dat",
+)  # fmt: skip
+_TIME_COLUMNS = ("Year", "Month", "Day", "Period")
 
 
 def convert(source: str | Path | Case, folder: str | Path) -> str:
@@ -27,6 +36,9 @@ def convert(source: str | Path | Case, folder: str | Path) -> str:
     folder = Path(folder).expanduser()
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder}: is there already; name a new or empty folder")
+    if folder.suffix.lower() in _FILE_SUFFIXES and not folder.is_dir():
+        cause = f"convert writes only a folder of CSV files, and no {folder.suffix} file"
+        raise InputError(f"{folder}: {cause}; name a folder, such as {folder.with_suffix('')}")
     case = source if isinstance(source, Case) else open_case(source)
     scratch = folder.absolute().parent / f".{uuid4().hex}.part"
     try:
@@ -42,10 +54,14 @@ def convert(source: str | Path | Case, folder: str | Path) -> str:
     said = [f"Wrote {folder}. Its NOTES.txt says which values were read, and which assumed."]
     if case.start.time() != time():
         said.append(f"Warning: the first hour, {case.start:%H:%M}, is written as period 1.")
-    if case.nominal_hz not in (None, 60):
-        said.append(
-            f"Warning: a folder holds no frequency: set dynamics.nominal_hz to {case.nominal_hz:g}."
-        )
+    try:
+        again = open_case(folder)
+    except InputError as error:
+        said.append(f"Warning: the folder must be edited before it can be read: {error}")
+    else:
+        if changed := [unit.name for unit in case.units if unit.name not in again.unit_index]:
+            said.append(f"Warning: units read back under other names: {listing(changed)}.")
+    said += [note for note in case.notes if note.startswith(WARNING)]
     return "\n".join(said)
 
 
@@ -58,6 +74,8 @@ def _write_case(case: Case, folder: Path) -> None:
     ]
     for row, (lng, lat) in zip(buses, () if case.bus_xy is None else case.bus_xy, strict=False):
         row |= {"lng": lng, "lat": lat}
+    for row in buses:
+        row |= {"Frequency Hz": case.nominal_hz, "Strict Balance": int(case.strict) or None}
     units = [_unit(unit, case) for unit in case.units]
     available = {
         unit.name: mw
@@ -65,11 +83,13 @@ def _write_case(case: Case, folder: Path) -> None:
         if unit.kind != "condenser" and not unit.storage
         if not unit.thermal or (mw != unit.p_max_mw).any()
     }
+    least = {u.name: np.array(u.min_series_mw[: case.hours]) for u in case.units if u.min_series_mw}
     reserves = dict(zip((r.name for r in case.reserves), case.reserve_mw.T, strict=True))
     pointers = []
     for file, category, parameter, series in (
         ("load.csv", "Area", "MW Load", area_mw),
         ("available.csv", "Generator", "PMax MW", available),
+        ("minimum.csv", "Generator", "PMin MW", least),
         ("requirements.csv", "Reserve", "Requirement", reserves),
     ):
         _write_series(folder / file, case.start, series)
@@ -79,6 +99,7 @@ def _write_case(case: Case, folder: Path) -> None:
         ]
     branches = [
         {**_ends(b.name, b.from_bus, b.to_bus), "X": b.x_pu, "Cont Rating": b.limit_mw}
+        | {"STE Rating": b.emergency_mw}
         for b in case.branches
     ]
     links = [
@@ -152,6 +173,7 @@ def _unit(unit: Unit, case: Case) -> Row:
         "Inertia MJ/MW": unit.inertia_s,
         **{DYNAMICS_COLUMNS[key]: value for key, value in asdict(unit.dynamics).items()},
     }
+    row[_TYPICAL] = " ".join(f"{k}={getattr(unit.dynamics, k):.6g}" for k in unit.assumed) or None
     if unit.thermal:
         return row | _thermal(unit.thermal, unit.p_max_mw)
     if store := unit.storage:
@@ -163,7 +185,9 @@ def _unit(unit: Unit, case: Case) -> Row:
             "Storage Discharge Efficiency": 100 * store.discharge_efficiency,
             "Storage Self Discharge": store.self_discharge_per_h,
         }
-    return row if unit.kind == "condenser" else row | {"Scheduled": unit.mode}
+    at = case.unit_index[unit.name]
+    fixed = unit.min_series_mw and (case.minimum_mw[:, at] == case.available_mw[:, at]).all()
+    return row if unit.kind == "condenser" else row | {"Scheduled": "fixed" if fixed else unit.mode}
 
 
 def _thermal(thermal: Thermal, p_max_mw: float) -> Row:
@@ -188,7 +212,16 @@ def _thermal(thermal: Thermal, p_max_mw: float) -> Row:
         "Non Fuel Shutdown Cost $": thermal.stop_usd,
         "Fuel Price $/MMBTU": 1,
         "VOM": vom,
+        more.RAMP_DOWN: thermal.ramp_down_mw_per_h and thermal.ramp_down_mw_per_h / 60,
+        more.START_LIMIT: thermal.start_limit_mw,
+        more.STOP_LIMIT: thermal.stop_limit_mw,
+        more.OFF_HOURS: thermal.initial_off_h,
+        more.WITHIN_RAMP: int(thermal.reserve_within_ramp) or None,
     }
+    for number, tier in enumerate(
+        zip(thermal.warm_start_h, thermal.warm_start_usd, strict=True), 1
+    ):
+        row[more.WARM_HOURS.format(number)], row[more.WARM_COST.format(number)] = tier
     for i, (point, slope) in enumerate(zip(mw, slopes, strict=True)):
         row[f"Output_pct_{i}"] = point / p_max_mw
         row[f"HR_incr_{i}" if i else "HR_avg_0"] = 1000 * (slope - vom)
@@ -203,7 +236,7 @@ def _write_series(path: Path, start: datetime, series: Mapping[str, Floats]) -> 
         rows = (
             [t.year, t.month, t.day, t.hour + 1, *mw] for t, mw in zip(times, values, strict=True)
         )
-        _write(path, ["Year", "Month", "Day", "Period", *series], rows)
+        _write(path, [*_TIME_COLUMNS, *series], rows)
 
 
 def _write_rows(path: Path, rows: Sequence[Row], columns: Sequence[str] = ()) -> None:
@@ -215,5 +248,7 @@ def _write_rows(path: Path, rows: Sequence[Row], columns: Sequence[str] = ()) ->
 def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(header)
-        writer.writerows([f"{c:.14g}" if isinstance(c, float) else c for c in row] for row in rows)
+        writer.writerow(map(inert, header))
+        writer.writerows(
+            [f"{c:.14g}" if isinstance(c, float) else inert(c) for c in row] for row in rows
+        )

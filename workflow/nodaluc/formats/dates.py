@@ -76,6 +76,12 @@ def _leap_warning(what: str, days: Sequence[date]) -> str:
     )
 
 
+def _leap_days_of(notes: Sequence[str]) -> list[datetime]:
+    """The days that a case lacks, by those warnings."""
+    lists = re.findall(r"the leap day ([-\d, ]+) is missing", " ".join(notes))
+    return sorted({datetime.fromisoformat(day) for days in lists for day in days.split(", ")})
+
+
 def _read_all(texts: Sequence[str], order: DateOrder) -> list[datetime]:
     times, zones = [], set()
     for text in texts:

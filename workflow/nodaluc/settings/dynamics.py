@@ -124,6 +124,11 @@ class Dynamics(Settings):
         """Whether the response is proportional to the trip."""
         return not self.headroom and not self.dead_band_hz
 
+    def __eq__(self, other: object) -> bool:
+        """Equal values are equal, whether they were given or are the defaults."""
+        aside = {"sg_over_typical": ()}
+        return isinstance(other, Dynamics) and vars(self) | aside == vars(other) | aside
+
     def _states(self, key: str) -> bool:
         """Whether the user set this key of `sg`. A copy through a file keeps the answer."""
         default = SynchronousMachine.model_fields[key].default

@@ -1,6 +1,7 @@
 """Units and their series, from gen.csv."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, get_args
@@ -11,6 +12,7 @@ from nodaluc.case.limits import MAX_UNITS
 from nodaluc.case.model import Interface, OwnDynamics, Unit
 from nodaluc.case.plant import KINDS, Plant
 from nodaluc.errors import WARNING
+from nodaluc.formats.rts_gmlc._extensions import Extensions
 from nodaluc.formats.rts_gmlc.folder import Folder, at_least_zero, rows_of, unique
 from nodaluc.formats.rts_gmlc.initial import with_states
 from nodaluc.formats.rts_gmlc.network import Buses, at_live_buses, buses_in
@@ -64,6 +66,17 @@ DYNAMICS_COLUMNS = {
     "droop_pu": "Droop pu",
     "reactance_pu": "Reactance pu",
 }
+_TYPICAL = "Typical Dynamics"
+"""Such as `droop_pu=0.04`. A value is typical, and yields to the study's, until it is edited."""
+_DEFAULTED = {
+    "maximum": "PMax MW",
+    "MVA": "Rating MVA",
+    "minimum": "PMin MW",
+    "ramp": "Ramp Rate MW/Min",
+    "minimum up time": "Min Up Time Hr",
+    "minimum down time": "Min Down Time Hr",
+}
+_START_USD = "Non Fuel Start Cost $"
 _MAY_BE_ZERO = ("damping_pu", "governor_gain", "reactance_pu")
 _NOTES = {
     "hydro": "Hydro and run-of-river follow their series, with no reservoir, cost or reserve",
@@ -75,7 +88,11 @@ _NOTES = {
 
 
 def read_plants(
-    folder: Folder, buses: Buses | None, series: Series, drop: Sequence[str] = ()
+    folder: Folder,
+    buses: Buses | None,
+    series: Series,
+    drop: Sequence[str] = (),
+    warm_starts: bool = False,
 ) -> list[Plant]:
     """The units of gen.csv that are in service, in its order. Meaningless after a fault.
 
@@ -96,7 +113,7 @@ def read_plants(
     rows = np.flatnonzero(kept & ~empty).tolist()
     left_out = {fold(plant.unit.name) for plant in outlines}
     left_out -= {fold(outlines[row].unit.name) for row in rows}
-    read = _read(folder, table.subset(rows), buses, series, left_out)
+    read = _read(folder, table.subset(rows), buses, series, left_out, warm_starts)
     by_row = dict(zip(rows, read, strict=True)) | {r: outlines[r] for r in np.flatnonzero(dropped)}
     if len(table) and not any(by_row.values()):
         folder.faults.add(f"{table.name}: no unit is in service and above 0 MW")
@@ -118,7 +135,12 @@ def _outlines(table: Table) -> list[Plant]:
 
 
 def _read(
-    folder: Folder, table: Table, buses: Buses | None, series: Series, left_out: set[str]
+    folder: Folder,
+    table: Table,
+    buses: Buses | None,
+    series: Series,
+    left_out: set[str],
+    warm_starts: bool,
 ) -> list[Plant | None]:
     """Each row's plant, or None where only its series shows that it has no size."""
     plants = _outlines(table)
@@ -135,7 +157,8 @@ def _read(
     rows = {kind: [r for r, p in enumerate(plants) if p.unit.kind == kind] for kind in KINDS}
     if thermal := rows["thermal"]:
         others = {fold(plant.unit.name) for plant in plants if plant.unit.kind != "thermal"}
-        committed = _thermal(folder, table.subset(thermal), [plants[row] for row in thermal])
+        committed = [plants[row] for row in thermal]
+        committed = _thermal(folder, table.subset(thermal), committed, warm_starts)
         committed = with_states(folder, table.subset(thermal), committed, others | left_out)
         for row, plant in zip(thermal, committed, strict=True):
             plants[row] = plant
@@ -147,7 +170,17 @@ def _read(
             plants[row] = replace(plants[row], unit=unit, notes=notes)
     idle = np.array([p.unit.kind in _WITH_SERIES and p.unit.p_max_mw == 0 for p in plants])
     folder.note_on("Units with a blank PMax and a series of zeros are left out", names, idle)
-    return [None if is_idle else plant for plant, is_idle in zip(plants, idle, strict=True)]
+    priced = np.array([p.unit.kind in ("hydro", "pv", "wind", "storage") for p in plants], bool)
+    priced &= np.array([bool(re.search("[1-9]", cell)) for cell in table.text("VOM", "")], bool)
+    folder.note_on(
+        f"{WARNING}Only thermal units have a cost, so 'VOM' is not used for", names, priced
+    )
+    blank = {value: table.blank(column) for value, column in _DEFAULTED.items()}
+    blank["start cost"] = np.all([table.blank(c) for c in (*START_HEATS, _START_USD)], axis=0)
+    return [
+        None if is_idle else replace(plant, origins={v: "assumed" for v in blank if blank[v][row]})
+        for row, (plant, is_idle) in enumerate(zip(plants, idle, strict=True))
+    ]
 
 
 def _check_types(folder: Folder, table: Table) -> None:
@@ -231,7 +264,7 @@ def _with_series(plant: Plant, series: Series, store: str) -> Plant:
         if np.array_equal(floor_mw, series_mw):
             unit = replace(unit, mode="fixed")
         elif floor_mw.any():
-            plant = _noted(plant, "A PMin series that differs from the PMax series is not used")
+            unit = replace(unit, min_series_mw=tuple(floor_mw.tolist()))
     if peak_mw > 2 * unit.p_max_mw:
         plant = _noted(plant, f"{WARNING}A series is in places over twice PMax; is it in kW?")
     if peak_mw > unit.p_max_mw:
@@ -252,7 +285,7 @@ def _connected(
     interfaces = _choices(folder, table, "Interface", get_args(Interface))
     modes = _choices(folder, table, "Scheduled", ("curtailable", "fixed"))
     no_mvar = table.blank("QMax MVAR") & table.has("QMax MVAR")
-    found = []
+    found, typical = [], table.text(_TYPICAL, "")
     for row, (plant, dynamics) in enumerate(zip(plants, _dynamics(table), strict=True)):
         unit = plant.unit
         interface, rating_mva = interfaces[row] or unit.interface, ratings[row]
@@ -267,12 +300,29 @@ def _connected(
         unit = replace(
             unit, bus=at[row], interface=interface, rating_mva=rating_mva, dynamics=dynamics,
             mode=modes[row] if modes[row] and unit.kind in _WITH_SERIES else unit.mode,
-            inertia_s=inertia[row] or None,
+            inertia_s=inertia[row] or None, assumed=_still_typical(typical[row], dynamics),
         )  # fmt: skip
+        momentum_s = dynamics.momentum_s
+        if (
+            momentum_s
+            and inertia[row]
+            and not math.isclose(momentum_s, 2 * inertia[row], rel_tol=1e-3)
+        ):
+            what = "'Inertia MJ/MW' has no effect, as 'Momentum s' is given and is not twice it"
+            plant = _noted(plant, WARNING + what)
         found.append(replace(plant, unit=unit))
-    if any(inertia):
+    if any(p.unit.inertia_s and not p.unit.dynamics.momentum_s for p in found):
         folder.notes.append("'Inertia MJ/MW' counts only where dynamics.inertia_from_data is on.")
     return found
+
+
+def _still_typical(cell: str, dynamics: OwnDynamics) -> tuple[str, ...]:
+    return tuple(
+        key
+        for key, value in re.findall(r"(\w+)=(\d+(?:\.\d+)?(?:e[-+]\d+)?)", cell)
+        if key in DYNAMICS_COLUMNS and getattr(dynamics, key) is not None
+        if math.isclose(getattr(dynamics, key), float(value), rel_tol=1e-5)
+    )
 
 
 def _choices(folder: Folder, table: Table, column: str, allowed: Sequence[str]) -> list[Any]:
@@ -296,12 +346,17 @@ def _dynamics(table: Table) -> list[OwnDynamics]:
     ]
 
 
-def _thermal(folder: Folder, table: Table, plants: Sequence[Plant]) -> list[Plant]:
+def _thermal(
+    folder: Folder, table: Table, plants: Sequence[Plant], warm_starts: bool
+) -> list[Plant]:
     """Thermal plants with their ramps, times and costs, given their rows."""
-    columns, found = ThermalColumns(table), []
+    columns, extensions, found = ThermalColumns(table), Extensions(folder, table, warm_starts), []
     for row, plant in enumerate(plants):
         thermal, notes = columns.thermal(row, plant.unit.p_min_mw, plant.unit.p_max_mw)
         unit = replace(plant.unit, thermal=thermal)
+        unit = replace(unit, thermal=(thermal := extensions.thermal(row, unit)))
+        if thermal.warm_start_h:
+            notes[0] = "A start takes no time, and costs less while the unit is hot or warm"
         found.append(replace(plant, unit=unit, notes=(*notes, *plant.notes)))
     if not folder.faults:
         doubt_costs(folder, table, [plant.unit for plant in found])

@@ -38,6 +38,8 @@ def with_states(
             held = (thermal.min_up_h if on else thermal.min_down_h) - abs(hours) if hours else 0
             lowest, highest = (unit.p_min_mw, unit.p_max_mw) if on else (0, 0)
             clipped[row] = stated_mw < lowest - 0.5 or stated_mw > highest + 0.5
+            if hours < 0 and thermal.warm_start_h:
+                thermal = replace(thermal, initial_off_h=math.ceil(min(-hours, 1e6)))
         thermal = replace(
             thermal,
             must_run=bool(must_run[row]),

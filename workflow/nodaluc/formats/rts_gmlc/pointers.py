@@ -37,6 +37,7 @@ _PARAMETERS = {
     "natural_inflow": "naturalinflow",
     "requirement": "(get)?requirement",
 }
+_MAX_JSON_BYTES = 64 * 2**20
 _LOADS = ("mwload", "maxactivepower", "getmaxactivepower")
 
 
@@ -86,8 +87,14 @@ def open_pointers(folder: Folder) -> Table | None:
 def _of_json(folder: Folder, path: Path) -> Table | None:
     name = folder.label(path)
     try:
+        if path.stat().st_size > _MAX_JSON_BYTES:
+            raise InputError(f"{name}: larger than the limit of {_MAX_JSON_BYTES >> 20} MB")
         records = json.loads(decode(path.read_bytes(), name))
         columns = tuple(dict.fromkeys(key for record in records for key in record))
+        if len(records) > 20 * MAX_UNITS or len(columns) > 100:
+            raise InputError(
+                f"{name}: more than the limit of {20 * MAX_UNITS:,} pointers or 100 keys"
+            )
         cells = [[record.get(key) for key in columns] for record in records]
     except InputError as error:
         folder.faults.add(str(error))

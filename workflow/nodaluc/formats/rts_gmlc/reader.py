@@ -30,18 +30,19 @@ def read(recipe: Recipe) -> Source:
     buses = read_buses(folder)
     branches, links = read_branches(folder, buses), _links(folder, buses, recipe)
     series = Series(folder)
-    loads = read_loads(folder, buses, series) if buses else []
     with_series = {name for category, name, _ in series.pointers if category == "generator"}
-    load_hours = max((len(load.series_mw) for load in loads), default=0)
-    check_size(len(buses.names) if buses else 0, len(with_series), load_hours)
-    plants = read_plants(folder, buses, series, recipe.drop)
+    series.sizes = len(buses.names) if buses else 0, len(with_series)
+    loads = read_loads(folder, buses, series) if buses else []
+    plants = read_plants(folder, buses, series, recipe.drop, recipe.warm_starts)
     if recipe.reserves is None:
         requirements = read_requirements(folder, buses, series)
     else:
         requirements = declared_requirements(recipe.reserves, folder, buses, series)
     start, hours = series.span()
     nominal_hz = _frequency_of(buses.table) if buses else None
+    strict = bool(buses and (folder.flags(buses.table, "Strict Balance") == 1).any())
     folder.faults.raise_any()
+    check_size(series.sizes[0], len(plants), hours)
     assert buses is not None
     source = Source(
         buses=buses.names,
@@ -55,7 +56,14 @@ def read(recipe: Recipe) -> Source:
         bus_xy=buses.xy,
         checksums=folder.checksums(_files(folder, series)),
         nominal_hz=nominal_hz,
+        strict=strict,
     )
+    if recipe.warm_starts and not any(
+        p.unit.thermal and p.unit.thermal.warm_start_h for p in plants
+    ):
+        folder.warn(
+            "The recipe's warm_starts has no effect: no unit may restart before it is cold."
+        )
     note_unused(folder, series, [plant.unit.name for plant in plants])
     doubt_source(folder, source, recipe)
     return replace(source, notes=tuple(dict.fromkeys(folder.notes)))

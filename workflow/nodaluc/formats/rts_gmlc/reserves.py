@@ -25,6 +25,11 @@ def declared_requirements(
     products: Mapping[str, Product], folder: Folder, buses: Buses | None, series: Series
 ) -> list[Requirement]:
     """The products of a recipe."""
+    series.unused = {
+        key: pointer
+        for key, pointer in series.unused.items()
+        if key[0] != "reserve" or key[1] in map(fold, products)
+    }
     if path := folder.path("reserves"):
         folder.opened[path] = None
         folder.notes.append("The recipe's reserve products replace those of reserves.csv.")

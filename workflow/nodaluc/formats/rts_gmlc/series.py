@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from nodaluc.case.limits import MAX_HOURS
+from nodaluc.case.limits import MAX_HOURS, MAX_SERIES_VALUES, check_size
 from nodaluc.case.model import HOURS_PER_DAY, Floats
 from nodaluc.errors import InputError
+from nodaluc.formats.dates import _leap_warning
 from nodaluc.formats.rts_gmlc.folder import Folder
 from nodaluc.formats.rts_gmlc.pointers import Key, day_ahead, open_pointers, read_pointers
 from nodaluc.formats.rts_gmlc.pointers import Pointer as Pointer
@@ -33,6 +34,9 @@ class Series:
             self.pointers = read_pointers(folder, self.table)
         self.unused = dict(self.pointers)
         """The pointers that nothing has asked for."""
+        self.sizes = 0, 0
+        """The buses, and the units with a series. With a file's hours they must keep the limits."""
+        self._handed_out = 0
         self.lifted: dict[str, None] = {}
         """The series that were just below zero in places."""
         self.per_unit: dict[str, None] = {}
@@ -66,7 +70,12 @@ class Series:
         file = self.file(pointer)
         if file is None:
             return np.zeros(0)
-        table = file.table
+        table, hours = file.table, len(file.order) * (HOURS_PER_DAY if file.wide else 1)
+        check_size(*self.sizes, hours)
+        self._handed_out += hours
+        if self._handed_out > MAX_SERIES_VALUES:
+            cause = f"the series have more than the limit of {MAX_SERIES_VALUES:,} values"
+            raise InputError(f"{table.name}: {cause}")
         name = alias if alias and not table.has(pointer.name) else pointer.name
         columns = PERIODS if file.wide else [name]
         values = np.column_stack([table.numbers(column) for column in columns])
@@ -142,8 +151,14 @@ class Series:
         if (latest.last + 1) % HOURS_PER_DAY:
             cause = f"a short series: it ends on {moment(latest.last)}, and not at period 24"
             latest.table.fault(latest.order[-1], _hour_column(latest), cause)
+        if len({file.leap_days for file in files}) > 1 and not self._folder.faults:
+            short, whole = (pick(files, key=lambda f: len(f.leap_days)) for pick in (max, min))
+            cause = f"lacks the leap day {short.leap_days[0]}, which {whole.table.name} has"
+            raise InputError(f"{short.table.name}: {cause}; give it in every series, or in none")
+        if earliest.leap_days:
+            self._folder.notes.append(f"{_leap_warning('the series', earliest.leap_days)}.")
         start = datetime.min + timedelta(hours=earliest.first - HOURS_PER_DAY)
-        return start, latest.last - earliest.first + 1
+        return start, latest.last - earliest.first + 1 - HOURS_PER_DAY * len(earliest.leap_days)
 
 
 def _hour_column(file: Timed) -> str:

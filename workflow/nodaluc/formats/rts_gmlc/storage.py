@@ -58,6 +58,8 @@ class Stores:
         leak = gen.numbers("Storage Self Discharge", 0).tolist()
         found: list[Storage | None] = []
         for row, battery in enumerate(batteries):
+            if percent[row] == 0 == charge_mw[row]:  # it only discharges
+                percent[row] = out_percent[row]
             if percent[row] <= 1 or percent[row] > 100:
                 cause = f"{percent[row]:g} must be a percentage, above 1 and at most 100"
                 gen.fault(row, _ROUND_TRIP, cause)

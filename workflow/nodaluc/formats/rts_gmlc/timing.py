@@ -29,6 +29,8 @@ class Timed:
     last: int
     """Hours since the calendar began."""
     day_column: str = "Day"
+    leap_days: tuple[date, ...] = ()
+    """Those that it lacks, as weather years often do."""
 
 
 def moment(hour: int) -> str:
@@ -61,15 +63,23 @@ def index(table: Table) -> Timed | None:
         return None
     order = np.argsort(hours, kind="stable")
     timed, step = hours[order].astype(np.int64), HOURS_PER_DAY if wide else 1
-    _check_steps(table, stamp or ("Day" if wide else "Period"), order, timed, step)
-    return Timed(table, wide, order, int(timed[0]), int(timed[-1]) + step - 1, stamp or "Day")
+    leap_days = _check_steps(table, stamp or ("Day" if wide else "Period"), order, timed, step)
+    last = int(timed[-1]) + step - 1
+    return Timed(table, wide, order, int(timed[0]), last, stamp or "Day", leap_days)
 
 
-def _check_steps(table: Table, column: str, order: Ints, hours: Ints, step: int) -> None:
-    steps = np.diff(hours)
+def _check_steps(
+    table: Table, column: str, order: Ints, hours: Ints, step: int
+) -> tuple[date, ...]:
+    """Returns the leap days that are missing, which are no fault."""
+    steps, leap_days = np.diff(hours), []
     even = len(steps) > 2 and len(set(steps.tolist())) == 1
     for before in np.flatnonzero(steps != step).tolist():
         last, resumed = int(hours[before]), int(hours[before + 1])
+        lacks_a_day = resumed - last - step == HOURS_PER_DAY and not resumed % HOURS_PER_DAY
+        if lacks_a_day and f"{_day(last + step):%m-%d}" == "02-29":
+            leap_days.append(_day(last + step))
+            continue
         if resumed == last:
             what = f"{moment(last)} repeats row {table.lines[order[before]]}"
             why = _LOCAL_TIME if _clocks_change(last) else "keep one of the two"
@@ -79,6 +89,7 @@ def _check_steps(table: Table, column: str, order: Ints, hours: Ints, step: int)
             why = "every step is as long, but series are hourly" if even else ""
             why = why or _why_missing(last + step, resumed)
         table.fault(order[before + 1], column, f"{what}; {why}", kind=why)
+    return tuple(leap_days)
 
 
 def _why_missing(first: int, resumed: int) -> str:
@@ -86,8 +97,6 @@ def _why_missing(first: int, resumed: int) -> str:
         return _LOCAL_TIME
     if first % HOURS_PER_DAY or resumed % HOURS_PER_DAY:
         return "were rows deleted, or left out where the value is 0?"
-    if resumed - first == HOURS_PER_DAY and (_day(first).month, _day(first).day) == (2, 29):
-        return "that is a leap day: add it, or date the series in a year without one"
     if _day(resumed).day <= 12 and _day(first - 1).day == _day(resumed).day:
         return "are day and month swapped, or is there one day for each month?"
     return "whole days are missing: if these are sample days, date them one after another"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
+from nodaluc.formats._accounts import unknown, warnings_on
 from nodaluc.formats.rts_gmlc.folder import TABLES, Folder
 from nodaluc.formats.rts_gmlc.series import Series
 from nodaluc.formats.tabular import Table
@@ -12,16 +13,28 @@ from nodaluc.text import fold, hint, listing, nearest
 _DATA = (".csv", ".tsv", ".txt", ".dat", ".json", ".xls", ".xlsx", ".ods", ".parquet", ".h5")
 _PROSE = ("readme", "license", "licence", "notice", ".", "~")
 _STANDARD = re.compile(
-    r"bus (name|type)|mvar (load|inj)|sub area|[ls]te rating|gen id|unit group|base mva"
-    r"|start time \w+ hr|damping ratio|fuel sulfur.*|eligible device categories|inflow limit gwh"
-    r"|scheduled maint weeks|scaling_factor_multiplier_module"
+    r"bus (name|type|lat|long)|basekv|mvar (load|inj|shunt b)|v (mag|angle|setpoint).*|sub area"
+    r"|zone|r|b|tr ratio|(perm|tran) outrate|duration|length|[ls]te rating"
+    r"|gen id|unit group|base mva|(transformer|unit) x p u|damping ratio|for|mtt[fr] .*"
+    r"|start (time \w+ hr|heat \w+ mbtu)|scheduled maint weeks|fuel sulfur.*|emissions .*"
+    r"|control mode|r (line|compound)|margin|metered end|line (for|outage) .*"
+    r"|(from|to) (station|switching|series|max|min|[rx] commutating|basekv|tr|tap).*"
+    r"|eligible device categories|timeframe sec|inflow limit gwh|start energy|rating mva"
+    r"|scaling factor multiplier module|module|type|resolution"
+    r"|owner|name|comments?|notes?|description|source"
 )
-"""The format's own columns that resemble ones that are read, and are no slips."""
+"""The format's own columns, and labels, that have no bearing on this model."""
+_FOR_SOME_UNITS = re.compile(
+    r"pump load mw|storage roundtrip efficiency|(max|min|initial) volume gwh|fuel price mmbtu"
+    r"|ramp rate mw min|min (up|down) time hr|non fuel (start|shutdown) cost|mw inj|hr avg 0"
+)
+"""Those that are read wherever there is a unit of their kind."""
+_OF_OTHER_TOOLS = r".*real_?time.*|simulation_objects\.csv|notes\.txt|assessment.*|.*descriptors.*"
 _ALL = 500
 
 
 def note_unused(folder: Folder, series: Series, units: Collection[str]) -> None:
-    """Name each once. What looks like a slip for something that is read gets a warning."""
+    """Name each once. All but what is known not to matter gets a warning."""
     pointed: dict[Path | None, set[str]] = {}
     for pointer in series.pointers.values():
         pointed.setdefault(pointer.path, set()).add(fold(pointer.name))
@@ -35,26 +48,37 @@ def note_unused(folder: Folder, series: Series, units: Collection[str]) -> None:
 def _note_columns(folder: Folder, table: Table, objects: set[str] | None) -> None:
     """`objects` are what the pointers look for in the file, if it holds series."""
     absent = [column for column in list(table.asked) if not table.has(column)]
-    plain = []
-    for column in dict.fromkeys(table.unused()):
-        if objects is not None and fold(column) in objects:
-            continue  # its pointer has a note
-        may_slip = objects is None and not _STANDARD.fullmatch(fold(column))
-        if may_slip and (meant := nearest(column, absent)):
+    plain, strange = [], []
+    for at, column in enumerate(table.columns):
+        if at in table.used or (objects is not None and fold(column) in objects):
+            continue  # the pointer to such a series has a note
+        words = " ".join(re.findall(r"[^\W_]+", column.casefold()))
+        known = objects is None and (_STANDARD.fullmatch(words) or _FOR_SOME_UNITS.fullmatch(words))
+        if (
+            objects is None
+            and not known
+            and len(strange) < _ALL
+            and (meant := nearest(column, absent))
+        ):
             folder.warn(f"{table.name}: column {column!r} is not used; is {meant!r} meant?")
-        else:
+        elif known or not any(row[at] not in ("", "0", "0.0", "NA") for row in table.rows):
             plain.append(column or "one with no name")
+        elif not column and [row[at] for row in table.rows] == list(map(str, range(len(table)))):
+            plain.append("the numbers of the rows")
+        else:
+            strange.append(column or "one with no name")
     if plain:
         folder.notes.append(f"Columns of {table.name} that are not used: {listing(plain, _ALL)}.")
+    folder.notes += [f"{text}." for text in warnings_on(f"columns of {table.name}", strange)]
 
 
 def _note_series(folder: Folder, series: Series, units: Collection[str]) -> None:
     known = set(map(fold, units))
     unused: dict[str, list[str]] = {}
-    unknown: list[str] = []
+    strays: list[str] = []
     for pointer in series.unused.values():
         if pointer.category == "generator" and fold(pointer.name) not in known:
-            unknown.append(pointer.name)
+            strays.append(pointer.name)
         else:
             unused.setdefault(f"{pointer.category} {pointer.parameter}", []).append(pointer.name)
     read = ("generator pmax mw", "generator pmin mw", "area mw load", "reserve requirement")
@@ -62,9 +86,9 @@ def _note_series(folder: Folder, series: Series, units: Collection[str]) -> None
         if what not in read and (meant := nearest(what, read)):
             folder.warn(f"Series not used, of {what} (is {meant!r} meant?): {listing(names)}.")
         else:
-            folder.notes.append(f"Series not used, of {what}: {listing(names)}.")
-    if unknown := list(dict.fromkeys(unknown)):
-        named = [f"{name!r}{hint(name, units)}" for name in unknown[:8]] + unknown[8:]
+            folder.warn(f"Series not used, of {what}: {listing(names)}.")
+    if strays := list(dict.fromkeys(strays)):
+        named = [f"{name!r}{hint(name, units)}" for name in strays[:8]] + strays[8:]
         folder.warn(f"Series not used, as gen.csv has no such unit: {listing(named)}.")
     if series.per_unit:
         names = list(series.per_unit)
@@ -88,5 +112,7 @@ def _note_files(folder: Folder, accounted: set[Path]) -> None:
                 folder.warn(f"{folder.label(path)} is not used; is '{meant}.csv' meant?")
             else:
                 plain.append(folder.label(path))
-    if plain:
-        folder.notes.append(f"Files that are not used: {listing(plain, _ALL)}.")
+    strange = unknown(plain, _OF_OTHER_TOOLS)
+    if harmless := [name for name in plain if name not in strange]:
+        folder.notes.append(f"Files that are not used: {listing(harmless, _ALL)}.")
+    folder.notes += [f"{text}." for text in warnings_on("files", strange)]
