@@ -241,7 +241,7 @@ def _thermal(unit: Unit) -> dict[str, Any]:
         "min_down_time": thermal.min_down_h,
         "up_time_before": before_h * thermal.initial_online,
         "down_time_before": before_h * (not thermal.initial_online),
-        "p_init": thermal.initial_mw,
+        "p_init": thermal.initial_mw if thermal.initial_online else np.nan,
         "ramp_limit_up": min(up_mw / size_mw, 1.0),
         "ramp_limit_down": min(down_mw / size_mw, 1.0),
         "ramp_limit_start_up": min(start_mw / size_mw, 1.0),

@@ -1,7 +1,6 @@
 """A run as an Excel workbook: a sheet for each table, with units in the headers."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xlsxwriter
 
+from nodaluc.report._headings import heading
 from nodaluc.report.answer import answer
 from nodaluc.stored import TABLES
 
@@ -18,15 +18,6 @@ if TYPE_CHECKING:
 
 SHEET_ROWS = 1_048_575
 """What Excel holds under a header. A longer table goes on in `<name> 2`."""
-
-_UNITS = {
-    "usd_per_mwh": "$/MWh", "usd_per_mw": "$/MW", "usd_per_h": "$/h", "mw_per_h": "MW/h",
-    "hz_s": "Hz/s", "per_h": "1/h", "mwh": "MWh", "mws": "MW·s", "mva": "MVA", "mw": "MW",
-    "usd": "$", "hz": "Hz", "pu": "pu", "s": "s", "h": "h",
-}  # fmt: skip
-"""By the ending of a column's name, the longest first."""
-_BARE = {"usd_per_mwh": "price", "mw": "power"}
-"""For the columns whose name is only a unit."""
 
 
 def write(result: "Result", path: Path) -> None:
@@ -38,14 +29,6 @@ def write(result: "Result", path: Path) -> None:
             for part, start in enumerate(range(0, max(len(frame), 1), SHEET_ROWS), start=1):
                 sheet = book.add_worksheet(name if part == 1 else f"{name} {part}")
                 _fill(sheet, frame.iloc[start : start + SHEET_ROWS], bold, time)
-
-
-def heading(column: str) -> str:
-    """Such as "nadir (Hz)" for `nadir_hz`."""
-    for ending, unit in _UNITS.items():
-        if found := re.fullmatch(rf"(?:(.+)_)?{ending}", column):
-            return f"{found[1] or _BARE.get(ending, 'value')} ({unit})"
-    return column
 
 
 def _sheets(result: "Result") -> Iterator[tuple[str, pd.DataFrame]]:

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from nodaluc.errors import InputError
 from nodaluc.report import style
 from nodaluc.report._compare.runs import Compared, Curve, Entry
-from nodaluc.report.cost_range import cost_difference
+from nodaluc.report._headings import heading
+from nodaluc.report.cost_range import _gap_usd, _kept_usd
 from nodaluc.report.figures import _canvas
 from nodaluc.report.figures.dispatch import _colours
 from nodaluc.report.labels import shortened
@@ -85,8 +86,7 @@ def curves(
             for curve in lines:
                 colour = style.SERIES[labels.index(curve.label) % len(style.SERIES)]
                 _curve(ax, curve, key, scale, colour)
-            setting = lines[0].setting
-            ax.set(xlabel=_SETTINGS.get(setting, setting.removeprefix("case.")), ylabel=title)
+            ax.set(xlabel=_setting_label(lines[0].setting), ylabel=title)
             if not QUANTITIES[key][1]:
                 ax.yaxis.set_major_locator(ticker.MaxNLocator(5, integer=True, min_n_ticks=1))
         if lines[0].sweep:
@@ -99,6 +99,15 @@ def _chosen(quantity: str | None, usual: Sequence[str], axes: _canvas.Given) -> 
     if quantity is not None and quantity not in QUANTITIES:
         raise InputError(f"there is no quantity {quantity!r}, only {', '.join(QUANTITIES)}")
     return [quantity] if quantity else usual[:1] if axes and len(axes) == 1 else usual
+
+
+def _setting_label(setting: str) -> str:
+    """Such as "Power of battery (MW)" for `case.add.battery.power_mw`."""
+    *above, key = setting.split(".")
+    name, bracket, unit = heading(key).replace("_", " ").partition(" (")
+    owner = [part for part in above if part not in ("case", "add", "alter", "dynamics", "limits")]
+    label = f"{name.capitalize()}{' of ' * bool(owner)}{'.'.join(owner)}{bracket}{unit}"
+    return _SETTINGS.get(setting, label)
 
 
 def _scaled(key: str, values: Sequence[float]) -> tuple[float, str]:
@@ -131,9 +140,12 @@ def _changes(ax: Axes, entries: Sequence[Entry], key: str) -> None:
         look: dict[str, Any] = {"mfc": "white", "label": _UNCERTAIN} if change.includes_zero else {}
         ax.plot(change.usd / scale, row, "o", color=style.BLUE, **look)
     against = {entry.against.label for entry in entries if entry.against}
-    other = shortened(*against) if len(against) == 1 else "the table's Against"
+    for row, entry in enumerate(entries if len(against) > 1 else ()):
+        if entry.against:
+            place = {"xycoords": ax.get_yaxis_transform(), "size": style.points(5), "ha": "right"}
+            ax.annotate(f"from {shortened(entry.against.label, 16)}", (1, row - 0.22), **place)  # type: ignore[arg-type]
     ax.axvline(0, color=style.BLACK, linewidth=0.5, zorder=0)
-    ax.set(title=title, xlabel=f"from {other}" if against else "")
+    ax.set(title=title, xlabel=f"from {shortened(*against)}" if len(against) == 1 else "")
 
 
 def _dots(ax: Axes, entries: Sequence[Entry], key: str) -> None:
@@ -176,9 +188,9 @@ def _curve(ax: Axes, curve: Curve, key: str, scale: float, colour: str) -> None:
     ax.plot(x, y, "o-", color=colour, label=f"Run {shortened(curve.label)}" if curve.label else "")
     marks: dict[str, tuple[list[Any], dict[str, Any]]] = {}
     if key == "cost_usd":
-        gaps = np.array([cost_difference(each.run, each.run).high_usd for each in entries]) / scale
+        least = np.array([_kept_usd(each.run) - _gap_usd(each.run) for each in entries]) / scale
         label = "Where the least possible cost lies"
-        ax.fill_between(x, y - gaps, y, color=colour, alpha=0.15, linewidth=0, label=label)
+        ax.fill_between(x, least.clip(max=y), y, color=colour, alpha=0.15, linewidth=0, label=label)
     if key in ("cost_usd", "change_usd"):
         marks[_UNCERTAIN] = (
             [entry.values["within_uncertainty"] for entry in entries],
