@@ -13,7 +13,7 @@ from pathlib import Path
 
 import yaml
 
-from nodaluc.cli import run
+from nodaluc.cli import _whatif, run
 from nodaluc.errors import InputError, NodalucError
 
 BAD_INPUT = 2
@@ -72,6 +72,8 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     explain.add_argument("--trip", metavar="UNIT", help="the unit that trips; by default the worst")
     explain.add_argument("-o", "--output", type=Path, metavar="FILE", help="where the figure goes")
     explain.set_defaults(action=_lazily("explain"))
+
+    _whatif.add_commands(command)
 
     clean = command("clean", "Show stale results and unused checkpoints, and remove them.")
     clean.add_argument("study", nargs="?", help="a config file or a study; by default all here")
