@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Protocol, TypeVar
 
+from nodaluc.case._governors import choose_governors
 from nodaluc.case.model import Bus, OwnDynamics, Storage, Thermal, Unit
 from nodaluc.case.plant import Plant, check_selectors
 from nodaluc.case.recipe import Battery, Recipe, ThermalChange, UnitChange
@@ -38,7 +39,7 @@ class Buses(Protocol):
 def change_plants(
     plants: list[Plant], recipe: Recipe, buses: Buses, faults: Faults, notes: list[str]
 ) -> list[Plant]:
-    """Apply every step of a recipe up to its interfaces."""
+    """Apply every step of a recipe up to its governors."""
     later = _added_names(recipe)
     _check(
         [name for name in recipe.drop if fold(name) not in later], plants, "drop", recipe, faults
@@ -80,7 +81,7 @@ def change_plants(
         picked = [plant.unit for plant in plants if plant.picked_by([selector])]
         if picked and not any(unit.thermal for unit in picked):
             faults.add(f"recipe, key thermal: {selector!r} selects no thermal unit")
-    return [_changed(plant, recipe) for plant in plants]
+    return choose_governors([_changed(p, recipe) for p in plants], recipe.governors, faults)
 
 
 def _check(

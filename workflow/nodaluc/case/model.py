@@ -96,7 +96,7 @@ class Storage:
 
 @dataclass(frozen=True)
 class OwnDynamics:
-    """What a unit's own dynamic model says, per unit on its rating. The keys are `Override`'s."""
+    """What a unit's own dynamic model says, per unit on its rating. See `Override`."""
 
     momentum_s: float | None = optional(None)
     damping_pu: float | None = optional(None)
@@ -105,6 +105,10 @@ class OwnDynamics:
     filter_time_s: float | None = optional(None)
     droop_pu: float | None = optional(None)
     reactance_pu: float | None = optional(None)
+    governor: str | None = optional(None)
+    """A whole governor, such as `TGOV1 R=0.05 T1=0.5 …`. A `governor_time_s` replaces it."""
+    machine_model: str | None = optional(None)
+    """The name of the machine's own dynamic model, such as GENROU."""
 
 
 @dataclass(frozen=True)

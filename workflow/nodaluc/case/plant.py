@@ -38,6 +38,8 @@ class Plant:
     """For a unit of a grid file: where each of its values came from."""
     snapshot_mw: float | None = None
     """Its output in the file's own dispatch. None if it is not connected there."""
+    technology: str = ""
+    """For a unit of a grid file: what it was taken to be."""
 
     @property
     def selectors(self) -> tuple[str, str, str]:

@@ -9,8 +9,9 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, PositiveFloat, model_validator
 
+from nodaluc._devices.governors import governor
 from nodaluc.case.model import Bus, Interface
 from nodaluc.errors import InputError
 from nodaluc.paths import shipped
@@ -93,6 +94,21 @@ class UnitChange(Settings):
     """The rating, on which inertia, droop and reactance are stated."""
     inertia_s: float | None = Field(default=None, gt=0)
     """The inertia constant H. It counts whatever `dynamics.inertia_from_data` says."""
+
+
+class GovernorChoice(Settings):
+    """A governor model, and beside `model` its parameters under PSS/E's names."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, float] = Field(init=False)
+
+    model: str
+    """TGOV1, GAST, IEEEG1, IEEEG2, IEESGO, HYGOV or GGOV1."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        governor(self.model, self.model_extra or {}, (self.model_extra or {}).get("Trate") or 1.0)
+        return self
 
 
 class ThermalChange(Settings):
@@ -298,6 +314,8 @@ class Recipe(Settings):
     """Batteries to add, by name."""
     interfaces: dict[str, Interface] = Field(default_factory=dict)
     """Makes the selected units `sg`, `gfm` or `gfl`."""
+    governors: dict[str, GovernorChoice] = Field(default_factory=dict)
+    """A whole governor for the selected machines. A technology or `all` also selects."""
     pure_buses: bool = False
     """Where a bus has both SGs and GFMs, keep the side with more MVA and scale it to the total."""
     protect: tuple[str, ...] = ()

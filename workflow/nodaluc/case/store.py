@@ -43,6 +43,7 @@ _ARROW_TYPES: dict[object, Any] = {
     bool: pa.bool_(),
     float: pa.float64(),
     int | None: pa.int64(),
+    str | None: pa.string(),
     tuple[str, ...]: pa.list_(pa.string()),
     tuple[int, ...]: pa.list_(pa.int64()),
     tuple[float, ...]: pa.list_(pa.float64()),

@@ -3,7 +3,6 @@
 import csv
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from nodaluc.case.model import Case, Floats, Thermal, Unit
 from nodaluc.errors import WARNING, InputError
 from nodaluc.formats.build import open_case
 from nodaluc.formats.rts_gmlc import _extensions as more
-from nodaluc.formats.rts_gmlc.generators import _TYPICAL, DYNAMICS_COLUMNS
+from nodaluc.formats.rts_gmlc.generators import _TYPICAL, _dynamics_cells
 from nodaluc.formats.summary import describe
 from nodaluc.text import listing
 
@@ -171,7 +170,7 @@ def _unit(unit: Unit, case: Case) -> Row:
         "Rating MVA": unit.rating_mva,
         "Interface": unit.interface,
         "Inertia MJ/MW": unit.inertia_s,
-        **{DYNAMICS_COLUMNS[key]: value for key, value in asdict(unit.dynamics).items()},
+        **_dynamics_cells(unit.dynamics),
     }
     row[_TYPICAL] = " ".join(f"{k}={getattr(unit.dynamics, k):.6g}" for k in unit.assumed) or None
     if unit.thermal:

@@ -126,6 +126,7 @@ class _Filler:
             notes=tuple(self.notes),
             origins=self.origins,
             snapshot_mw=row.output_mw if row.in_service else None,
+            technology=row.technology or "other",
         )
 
     def _responding(self, unit: Unit) -> Unit:
@@ -138,6 +139,11 @@ class _Filler:
         if wanted[-1] != "sg":
             return unit
         own, changes = self._machine(), self.recipe.typical
+        if self.row.baseload in (1, 2):
+            own, self.origins["governor"] = replace(own, governor_gain=0.0), "read"
+            self.notes.append("Warning: base-load units (BASLOD 1 or 2) give inertia alone")
+        elif self.row.baseload:
+            self.notes.append("Warning: a BASLOD that only stops output from falling is not used")
         changed = {
             key
             for name in changes.keys() & {"all", self.row.technology or "other"}

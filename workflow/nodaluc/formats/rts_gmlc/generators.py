@@ -8,6 +8,8 @@ from typing import Any, get_args
 
 import numpy as np
 
+from nodaluc._devices.governors import from_text
+from nodaluc.case._governors import with_governor
 from nodaluc.case.limits import MAX_UNITS
 from nodaluc.case.model import Interface, OwnDynamics, Unit
 from nodaluc.case.plant import KINDS, Plant
@@ -77,6 +79,7 @@ _DEFAULTED = {
     "minimum down time": "Min Down Time Hr",
 }
 _START_USD = "Non Fuel Start Cost $"
+_GOVERNOR, _MACHINE = "Governor", "Machine Model"
 _MAY_BE_ZERO = ("damping_pu", "governor_gain", "reactance_pu")
 _NOTES = {
     "hydro": "Hydro and run-of-river follow their series, with no reservoir, cost or reserve",
@@ -286,7 +289,7 @@ def _connected(
     modes = _choices(folder, table, "Scheduled", ("curtailable", "fixed"))
     no_mvar = table.blank("QMax MVAR") & table.has("QMax MVAR")
     found, typical = [], table.text(_TYPICAL, "")
-    for row, (plant, dynamics) in enumerate(zip(plants, _dynamics(table), strict=True)):
+    for row, (plant, dynamics) in enumerate(zip(plants, _dynamics(table, ratings), strict=True)):
         unit = plant.unit
         interface, rating_mva = interfaces[row] or unit.interface, ratings[row]
         if not rating_mva and unit.kind == "condenser":
@@ -334,16 +337,44 @@ def _choices(folder: Folder, table: Table, column: str, allowed: Sequence[str]) 
     return [cell if cell in allowed else "" for cell in cells]
 
 
-def _dynamics(table: Table) -> list[OwnDynamics]:
+def _dynamics_cells(own: OwnDynamics) -> dict[str, Any]:
+    """The cells that read back as these dynamics. A governor's own droop is left to it."""
+    cells = {column: getattr(own, key) for key, column in DYNAMICS_COLUMNS.items()}
+    text = None if own.governor_time_s else own.governor
+    if text and own.droop_pu == from_text(text).droop_pu:
+        cells[DYNAMICS_COLUMNS["droop_pu"]] = None
+    return cells | {_GOVERNOR: text, _MACHINE: own.machine_model}
+
+
+def _with_models(table: Table, row: int, own: OwnDynamics, text: str, mva: float) -> OwnDynamics:
+    """With the row's whole governor. Its other cells win over that."""
+    try:
+        if "Trate=" in text.replace("Trate=0.0 ", "") and not mva:
+            raise ValueError("Trate needs a 'Rating MVA'")
+        whole = with_governor(own, from_text(text, mva or 1.0))
+    except ValueError as error:
+        table.fault(row, _GOVERNOR, str(error))
+        return own
+    return replace(whole, **{k: x for k in DYNAMICS_COLUMNS if (x := getattr(own, k)) is not None})
+
+
+def _dynamics(table: Table, ratings: Sequence[float]) -> list[OwnDynamics]:
     columns = {}
     for key, column in DYNAMICS_COLUMNS.items():
         columns[key] = values = at_least_zero(table, column, table.numbers(column, np.nan))
         for row in np.flatnonzero((values == 0) & (key not in _MAY_BE_ZERO)).tolist():
             table.fault(row, column, "must be above zero, or blank for the study's value")
-    return [
-        OwnDynamics(**{key: float(v[row]) for key, v in columns.items() if not np.isnan(v[row])})
-        for row in range(len(table))
-    ]
+    found, governors, machines = [], table.text(_GOVERNOR, ""), table.text(_MACHINE, "")
+    for row, (text, machine) in enumerate(zip(governors, machines, strict=True)):
+        numbers: Any = {key: float(v[row]) for key, v in columns.items() if not np.isnan(v[row])}
+        own = OwnDynamics(**numbers, machine_model=machine or None)
+        if text and own.governor_time_s:
+            cause = (
+                f"gives a whole governor, so leave {DYNAMICS_COLUMNS['governor_time_s']!r} blank"
+            )
+            table.fault(row, _GOVERNOR, cause)
+        found.append(_with_models(table, row, own, text, ratings[row]) if text else own)
+    return found
 
 
 def _thermal(
