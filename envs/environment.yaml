@@ -5,7 +5,7 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15 # h5py has no wheel for 3.15
   - pip
   - pip:
       - -r requirements.txt

@@ -1,6 +1,7 @@
 """The generic profile's commands, against stand-ins for qsub and qstat."""
 
 import os
+import time
 
 import pytest
 from nodaluc.runtime.batch import SCHEDULERS, main, status, submit
@@ -59,3 +60,13 @@ def test_the_scheduler_must_be_named(monkeypatch):
     monkeypatch.delenv("NODALUC_SCHEDULER", raising=False)
     with pytest.raises(SystemExit, match="set NODALUC_SCHEDULER to one of pbs, sge, slurm"):
         main("status", "42")
+
+
+def test_an_exit_file_that_a_shared_disk_hides_for_a_minute_still_counts(stand_in, monkeypatch):
+    folder = stand_in("qstat", "echo qstat: Job has finished >&2; exit 1")
+    for now_s in (1000, 1061):
+        monkeypatch.setattr(time, "time", lambda now_s=now_s: now_s)
+        assert [status(SCHEDULERS["pbs"], job) for job in "12"] == ["running"] * 2
+    (folder / ".snakemake/nodaluc/jobs/1.exit").write_text("0\n")
+    monkeypatch.setattr(time, "time", lambda: 1200)
+    assert [status(SCHEDULERS["pbs"], job) for job in "12"] == ["success", "failed"]

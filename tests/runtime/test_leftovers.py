@@ -5,9 +5,11 @@ from pathlib import Path
 import pytest
 from nodaluc.case.store import case_digest
 from nodaluc.runtime import leftovers
+from nodaluc.runtime._provenance import Contents, Step
 from nodaluc.runtime.leftovers import Origin
 from nodaluc.runtime.preflight import package_warnings
 from nodaluc.settings.dynamics import Limits
+from nodaluc.settings.loading import load_study
 from nodaluc.settings.report import Report
 
 from tests import studies
@@ -69,3 +71,29 @@ def test_a_checkout_is_named_only_if_its_code_differs(tmp_path):
     (package / "text.py").write_text("# edited")
     (warning,) = package_warnings(tmp_path / "config")
     assert f"differs from the checkout's {package}" in warning
+
+
+def test_a_figure_that_shows_no_run_is_not_outdated_by_a_newer_case(study):
+    paper = load_study({"study": "own"})
+    Path("figures/own/fig_01.pdf").touch()
+    os.utime("figures/own/fig_01.pdf", (1, 1))
+    assert "fig_01.pdf" not in found(paper)
+
+
+def test_a_recorded_figure_is_stale_when_its_inputs_change_and_not_when_they_are_newer(study):
+    hourly = "results/own/runs/safe/hourly.parquet"
+
+    def draw(form):
+        figure = Path(f"figures/own/prices.{form}")
+        figure.touch()
+        os.utime(figure, (1, 1))
+        step = Step.of("results/own/logs/prices.log", [hourly], [figure.as_posix()])
+        Contents().record(step, {}).write(step.record)
+
+    draw("svg")
+    draw("png")
+    assert found(study) == {}
+    Path(hourly).write_text("of a later solve")
+    assert found(study).keys() == {"prices.png"}
+    draw("png")
+    assert found(study).keys() == {"prices.svg"}

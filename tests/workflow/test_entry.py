@@ -1,10 +1,14 @@
 """The ways into the workflow: bare Snakemake, a faulty config, and another workflow."""
 
+import os
 import re
+import signal
+import sys
+from functools import partial
 
 import pytest
 
-from tests.projects import ROOT, SMALL, Project, planned
+from tests.projects import ROOT, SMALL, Project, output_of, planned, wait_for
 
 
 @pytest.fixture
@@ -46,3 +50,33 @@ def test_the_documented_module_runs_inside_another_workflow(project):
     assert 55 < float((project.folder / "lowest_nadir.txt").read_text()) < 60
     assert (project.folder / "grid/results/.checkpoints").is_dir()
     assert not (project.folder / "results").exists()
+
+
+LIKE_WINDOWS = """
+import multiprocessing, os, socket, sys
+
+import psutil, subprocess  # their Linux parts need what is hidden below
+
+sys.modules.update(dict.fromkeys(["fcntl", "resource"]))
+del os.fork, os.pread, socket.send_fds
+multiprocessing.set_start_method("spawn")
+"""
+
+
+def test_a_study_runs_without_what_windows_lacks(project):
+    (project.folder / "workflow/sitecustomize.py").write_text(LIKE_WINDOWS)
+    assert "1 of 1 steps" in project.run("case --cores 1")
+    assert (project.folder / "results/small/case/case.json").is_file()
+
+
+def test_ctrl_c_is_no_crash(project):
+    config = "--configfile", "config/wecc9.yaml"
+    command = sys.executable, "-m", "snakemake", "runs", "--cores", "1", *config
+    hears = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job would not
+    process = project.start(*command, preexec_fn=hears)
+    wait_for(lambda: list(project.folder.glob("results/small/logs/*/chunk_*")), process)
+    os.killpg(process.pid, signal.SIGINT)
+    output = output_of(process, succeeds=False)
+    assert output.startswith("Study small (3 runs, 5 days in all), from config/wecc9.yaml.")
+    assert "Stopped. Give the same command again" in output
+    assert not re.search("Traceback|Error|Exception", output)

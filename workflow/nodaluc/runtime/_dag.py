@@ -6,20 +6,20 @@ rules of a workflow that uses ours as a module are left to Snakemake.
 """
 
 import inspect
-from collections.abc import Iterable, Iterator
-from importlib import import_module
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-import snakemake
+import snakemake.api  # first, or its modules meet in a circle
+import snakemake.workflow
 from snakemake.dag import DAG
 from snakemake.jobs import Reason
 from snakemake.settings.types import RerunTrigger
 
 from nodaluc.horizon import _ledger
-from nodaluc.horizon.plan import ledger_file
-from nodaluc.runtime._provenance import Changes, Contents, Record, Step
+from nodaluc.runtime._graph import ledgers, solves, step_of
+from nodaluc.runtime._provenance import Changes, Contents, Record
 
 _EXTENDED = ("update_needrun", "finish", "clean")
 _TRIGGERS = (
@@ -34,42 +34,16 @@ _TRIGGERS = (
 """What Snakemake finds out from dates and from its own notes."""
 
 
-def install() -> list[str]:
-    """Use the extended graph from now on, or else return a warning."""
+def install() -> bool:
+    """Use the extended graph from now on, if Snakemake still has all that it extends."""
     known = (
-        snakemake.__version__.startswith("9.")
-        and all(inspect.iscoroutinefunction(getattr(DAG, name, None)) for name in _EXTENDED)
+        all(inspect.iscoroutinefunction(getattr(DAG, name, None)) for name in _EXTENDED)
         and all(hasattr(DAG, name) for name in ("reason", "register_running", "bfs"))
         and all(hasattr(Reason, name) for name in _TRIGGERS)
     )
-    if not known:
-        return [
-            f"nodaluc does not know Snakemake {snakemake.__version__}, so results are judged by "
-            "their dates, copied results may be solved again or wrongly kept, and --forceall "
-            "reuses the days in results/.checkpoints. Snakemake 9.27 is tested"
-        ]
-    import_module("snakemake.workflow").DAG = _ContentDAG  # type: ignore[attr-defined]
-    return []
-
-
-def ledgers(jobs: Iterable[Any]) -> Iterator[Path]:
-    """Where those of these jobs that solve days list them."""
-    for job in filter(_step_of, jobs):
-        if job.input.get("chunks"):
-            yield ledger_file(job.input.chunks[0], "stitch")
-        elif _solves(job):
-            yield ledger_file(job.output[0])
-
-
-def _solves(job: Any) -> bool:
-    """Whether it is a chunk or a seam, under whatever name a module gives their rules."""
-    return "chunk" in job.wildcards_dict and _step_of(job) is not None
-
-
-def _step_of(job: Any) -> Step | None:
-    if not (job.log and job.output and job.rule.params.get("code")):
-        return None
-    return Step.of(str(job.log[0]), job.input, job.output)
+    if known:
+        snakemake.workflow.DAG = _ContentDAG
+    return known
 
 
 class _Reason(Reason):  # type: ignore[misc]
@@ -112,7 +86,7 @@ class _ContentDAG(DAG):  # type: ignore[misc]
         await super().update_needrun(*arguments, **options)
 
     def _judge(self, jobs: list[Any]) -> None:
-        steps = {job: step for job in jobs if (step := _step_of(job))}
+        steps = {job: step for job in jobs if (step := step_of(job))}
         records = {job: Record.read(step.record) for job, step in steps.items()}
         for job, record in records.items():
             if record:
@@ -131,7 +105,7 @@ class _ContentDAG(DAG):  # type: ignore[misc]
 
     async def finish(self, job: Any, *arguments: Any, **options: Any) -> Any:
         for each in job if job.is_group() else [job]:
-            if not self.workflow.dryrun and (step := _step_of(each)):
+            if not self.workflow.dryrun and (step := step_of(each)):
                 self._contents.record(step, dict(each.params.items())).write(step.record)
         return await super().finish(job, *arguments, **options)
 
@@ -141,12 +115,12 @@ class _ContentDAG(DAG):  # type: ignore[misc]
             _solve_afresh(self.jobs)
             for file in ledgers(self.jobs):  # so that `nodaluc clean` finds their days unused
                 file.unlink(missing_ok=True)
-            for step in filter(None, map(_step_of, self.jobs)):
+            for step in filter(None, map(step_of, self.jobs)):
                 step.record.unlink(missing_ok=True)
 
 
 def _solve_afresh(jobs: Iterable[Any]) -> None:
     """The runs of these jobs share the days that they solve from now on, and see no older ones."""
     generation = uuid4().hex
-    for folder in {Path(job.output[0]).parent for job in jobs if _solves(job)}:
+    for folder in {Path(job.output[0]).parent for job in jobs if solves(job)}:
         _ledger.renew(folder, generation)

@@ -13,7 +13,7 @@ from nodaluc.horizon.plan import chunk_days
 from nodaluc.report.answer import answer, case_warnings, warnings_of
 from nodaluc.report.labels import counted
 from nodaluc.report.table import to_text
-from nodaluc.runtime import _host, _scenarios, leftovers
+from nodaluc.runtime import _graph, _host, _scenarios, leftovers
 from nodaluc.runtime.launch import Launch
 from nodaluc.stored import AUDIT_FILE, read_run
 from nodaluc.text import listing
@@ -56,12 +56,10 @@ def success(launch: Launch) -> str:
 
 def _days(launch: Launch) -> list[str]:
     """How many days of the runs that the targets need were solved just now, and how many not."""
-    from nodaluc.runtime._dag import ledgers
-
     dag = launch.workflow.dag
     chunks = [job.wildcards for job in dag.jobs if job.rule.name == "chunk"]
     total = sum(len(chunk_days(launch.study.job(c.run))[int(c.chunk)]) for c in chunks)
-    solved = min(days_solved(ledgers(filter(dag.finished, dag.jobs))), total)
+    solved = min(days_solved(_graph.ledgers(filter(dag.finished, dag.jobs))), total)
     line = f"{counted(solved, 'day')} solved, {counted(total - solved, 'day')} reused."
     return [line] if total else []
 

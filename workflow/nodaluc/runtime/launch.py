@@ -16,7 +16,17 @@ from nodaluc.errors import InputError
 from nodaluc.files import write_whole
 from nodaluc.formats._studies import with_case_frequency
 from nodaluc.report.labels import counted
-from nodaluc.runtime import _command_line, _host, _scenarios, job, leftovers, locks, progress, warm
+from nodaluc.runtime import (
+    _command_line,
+    _graph,
+    _host,
+    _scenarios,
+    job,
+    leftovers,
+    locks,
+    progress,
+    warm,
+)
 from nodaluc.runtime.preflight import checked_case, package_warnings
 from nodaluc.runtime.rehearsals import Needs
 from nodaluc.settings.loading import (
@@ -143,8 +153,6 @@ def prepare(workflow: Any, config: Mapping[str, Any]) -> Launch:
 
 
 def _checked(workflow: Any, config: Mapping[str, Any]) -> Launch:
-    from nodaluc.runtime import _dag  # `nodaluc clean` need not import Snakemake
-
     own = workflow.modifier.parent_modifier is None  # a module's config is not in these files
     given = workflow.overwrite_configfiles if own else ()
     configs = [_originals.get(path, path) for path in map(Path, given)]
@@ -165,7 +173,7 @@ def _checked(workflow: Any, config: Mapping[str, Any]) -> Launch:
     launch.warnings += [warning for document in documents for warning in document.warnings]
     launch.warnings += [located(doubt, *documents) for doubt in doubts]
     launch.remarks += [*hooks.remarks, *package_warnings(Path.cwd(), Path(workflow.basedir).parent)]
-    launch.remarks += [*_dag.install(), *_look_warnings(study)]
+    launch.remarks += [*_graph.judge_by_content(), *_look_warnings(study)]
     if own:
         launch.remarks += _command_line.repeated_flags(sys.argv)
         launch.remarks += leftovers.takeover_warnings(launch.made_from)
