@@ -14,6 +14,7 @@ __all__ = [
     "Comparison",
     "Grid",
     "Result",
+    "Siting",
     "assess_snapshot",
     "compare",
     "convert",
@@ -23,6 +24,7 @@ __all__ = [
     "run",
     "run_scenarios",
     "run_study",
+    "site",
     "sweep",
 ]
 
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
         Comparison,
         Grid,
         Result,
+        Siting,
         assess_snapshot,
         compare,
         convert,
@@ -40,6 +43,7 @@ if TYPE_CHECKING:
         run,
         run_scenarios,
         run_study,
+        site,
         sweep,
     )
 else:

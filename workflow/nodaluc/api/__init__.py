@@ -2,6 +2,8 @@
 
 from nodaluc.api._compare import Comparison, compare
 from nodaluc.api._scenarios import run_scenarios, run_study, sweep
+from nodaluc.api._siting.answer import Siting
+from nodaluc.api._siting.site import site
 from nodaluc.api.grid import Grid, load_case
 from nodaluc.api.result import Result, export, open_run
 from nodaluc.api.solving import run
@@ -12,6 +14,7 @@ __all__ = [
     "Comparison",
     "Grid",
     "Result",
+    "Siting",
     "assess_snapshot",
     "compare",
     "convert",
@@ -21,5 +24,6 @@ __all__ = [
     "run",
     "run_scenarios",
     "run_study",
+    "site",
     "sweep",
 ]

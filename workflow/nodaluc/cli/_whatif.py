@@ -27,6 +27,36 @@ def add_commands(command: Callable[[str, str], argparse.ArgumentParser]) -> None
     )
     compare.set_defaults(action=_compare)
 
+    site = command("site", "Find the bus where a device helps most, and the size that it needs.")
+    site.add_argument("study", metavar="STUDY", help="a config file, a study's name, or STUDY/RUN")
+    kinds, what = ("battery", "condenser", "conversion"), "of inverters to grid-forming control"
+    site.add_argument(
+        "device",
+        nargs="?",
+        choices=kinds,
+        help=f"a grid-forming battery (the default), a synchronous condenser, or conversion {what}",
+    )
+    site.add_argument("--device", dest="kind", choices=kinds, help=argparse.SUPPRESS)
+    for flag, kind, value, purpose in (
+        ("--run", str, "NAME", "the run to make secure; by default the first without limits"),
+        ("--nadir", float, "HZ", "a nadir limit, in place of the study's reference limits"),
+        ("--rocof", float, "HZ_S", "a RoCoF limit, likewise"),
+        ("--size", float, "N", "the MW or MVA at which to compare the buses; by default the least"),
+        ("--max-size", float, "N", "the largest size to try; by default twice the peak load"),
+        ("--hours", float, "H", "for how long a battery can give its power; by default 4"),
+        ("--best", int, "N", "how many buses to schedule again; by default 3. 0 only screens"),
+    ):
+        site.add_argument(flag, type=kind, metavar=value, help=purpose)
+    site.add_argument("--buses", nargs="+", metavar="BUS", help="the candidates; by default all")
+    site.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FOLDER",
+        help="where the table, the picture and their page go; by default the study's siting/",
+    )
+    site.set_defaults(action=_site)
+
     export = command("export", "Write a run as a PyPSA network or as an Excel workbook.")
     export.add_argument("run", metavar="RUN", help=_A_RUN)
     export.add_argument("file", metavar="FILE", help="ends in .nc for PyPSA, or .xlsx for Excel")
@@ -39,6 +69,27 @@ def _compare(args: argparse.Namespace) -> int:
     comparison = compare(*args.runs)
     print(comparison, end="\n\n", flush=True)
     print("Wrote", ", ".join(map(str, comparison.save(args.output))))
+    return 0
+
+
+def _site(args: argparse.Namespace) -> int:
+    from nodaluc.api import site
+    from nodaluc.runtime.leftovers import shown
+
+    limits = {"nadir_hz": args.nadir, "rocof_hz_s": args.rocof}
+    keys = {
+        key: getattr(args, key) for key in ("run", "size", "max_size", "hours", "best", "buses")
+    }
+    found = site(
+        args.study,
+        args.device or args.kind or "battery",
+        limits={key: value for key, value in limits.items() if value is not None} or None,
+        progress=lambda step: print(step, file=sys.stderr, flush=True),
+        **{key: value for key, value in keys.items() if value is not None},
+    )
+    print("", found, "", sep="\n", flush=True)
+    folder = args.output or shown(found._result.stored.folder.resolve().parents[1] / "siting")
+    print("Wrote", ", ".join(map(str, found.save(folder))))
     return 0
 
 

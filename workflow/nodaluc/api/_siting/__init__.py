@@ -1,0 +1,1 @@
+"""Where a device helps most, and how large it must be."""
