@@ -20,6 +20,16 @@ LOG = "results/small/logs/snakemake.log"
 BASE = "results/small/runs/base/audit.json"
 CHECKPOINTS = "results/.checkpoints"
 BARE = "--cores", "1", "--configfile", "config/wecc9.yaml"
+ROUNDS_OTHERWISE = """
+from dataclasses import replace
+from nodaluc.formats import build
+
+def build_case(recipe, usual=build.build_case):
+    case = usual(recipe)
+    return replace(case, load_mw=case.load_mw * (1 + 1e-15))
+
+build.build_case = build_case
+"""
 
 
 @pytest.fixture(scope="module")
@@ -132,6 +142,7 @@ def elsewhere(project, tmp_path):
 
 
 def test_copied_results_are_only_drawn_until_a_setting_changes(elsewhere):
+    (elsewhere.folder / "workflow/sitecustomize.py").write_text(ROUNDS_OTHERWISE)
     shown = elsewhere.snakemake(*TARGETS.split(), *BARE)
     assert planned(shown) == ({"fig_05"}, set())
     assert "0 days solved, 5 days reused" in shown and "stale" not in shown

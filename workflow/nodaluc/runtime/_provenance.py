@@ -13,12 +13,14 @@ from dataclasses import asdict, dataclass
 from pathlib import Path, PurePath
 from typing import Any, Self
 
+from nodaluc.case.model import Case
+from nodaluc.case.recipe import Recipe
 from nodaluc.files import write_whole
 
 FOLDER = "provenance"
 _LOG = re.compile(r"(.*?)(results/[^/]+)/logs/(.+)\.log")
 _PLACES = ("checkpoints", "recipe")
-"""Parameters that hold paths. What a recipe makes of its files is in the parameter `data`."""
+"""Parameters that hold paths. A recipe counts through the parameter `data`: see `case_data`."""
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,34 @@ class Contents:
         return Record(_digests(params), inputs, outputs, stamps, sorted(earlier - outputs.keys()))
 
 
+def case_data(case: Case, recipe: Recipe) -> str:
+    """A hash of a recipe and of its files' content, wherever they lie.
+
+    The built case would not do: another machine or Python may round its last digits otherwise.
+    """
+
+    def placeless(value: Any) -> Any:
+        if isinstance(value, dict):
+            return [(key, placeless(part)) for key, part in value.items()]
+        if isinstance(value, str) and Path(value).is_absolute():
+            return _hash(Path(value)) if Path(value).is_file() else "a folder"
+        return value
+
+    settings = recipe.model_dump(mode="json")
+    if recipe.name == Path(recipe.source).name:
+        del settings["name"]
+    return _digest([placeless(settings), sorted(content for _, content in case.checksums)])
+
+
+def was_solved_on(results: Path, run: str, case_folder: str, data: str) -> bool:
+    """Whether a run was made from the stored case, and that from this `case_data`."""
+    case = Record.read(results / FOLDER / f"{case_folder}.json")
+    stitch = Record.read(results / FOLDER / run / "stitch.json")
+    if not (case and stitch):
+        return False
+    return case.params.get("data") == _digest(data) and {*case.outputs.items()} <= {*stitch.inputs}
+
+
 def follows_its_inputs(results: Path) -> dict[Path, bool]:
     """For each recorded file of a study: whether the results that it was made from still stand."""
     records = list(filter(None, map(Record.read, (results / FOLDER).rglob("*.json"))))
@@ -141,11 +171,11 @@ def follows_its_inputs(results: Path) -> dict[Path, bool]:
 
 
 def _digests(params: Mapping[str, Any]) -> dict[str, str]:
-    return {
-        name: hashlib.sha256(json.dumps(value, default=_plain).encode()).hexdigest()
-        for name, value in params.items()
-        if name not in _PLACES
-    }
+    return {name: _digest(value) for name, value in params.items() if name not in _PLACES}
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, default=_plain).encode()).hexdigest()
 
 
 def _plain(value: object) -> object:

@@ -1,6 +1,5 @@
 """The cases of a study's scenarios and sweeps, built and checked before any job starts."""
 
-import hashlib
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +13,7 @@ from nodaluc.report._compare.runs import case_of, compared
 from nodaluc.report._compare.tables import security
 from nodaluc.report.answer import answer
 from nodaluc.report.table import to_text
+from nodaluc.runtime._provenance import case_data
 from nodaluc.runtime.leftovers import Origin
 from nodaluc.runtime.preflight import check_fit
 from nodaluc.settings._scenarios import OWN_CASE, Variant, described, recipe_of
@@ -29,7 +29,7 @@ class Built:
 
     digest: str
     data: str
-    """Changes with all that is stored of the case."""
+    """Changes with its recipe and its files."""
     notes: tuple[str, ...]
     """Those that the study's own case does not have."""
 
@@ -58,23 +58,26 @@ def checked_variants(study: Study, recipe: Recipe, own: Case) -> dict[str, Built
             except InputError as error:
                 faults += _faults(error, variant, name)
         if its is not None:
-            content = digest, *_ = case_digest(case), case.checksums, case.notes
             notes = tuple(note for note in case.notes if note not in own.notes)
-            built[folder] = Built(digest, hashlib.sha256(repr(content).encode()).hexdigest(), notes)
+            built[folder] = Built(case_digest(case), case_data(case, its), notes)
     if faults:
         raise refusal(dict.fromkeys(faults))
     return built
 
 
-def digests(built: dict[str, Built]) -> dict[str, str]:
-    """As an `Origin` has them."""
-    return {folder: each.digest for folder, each in built.items()}
+def origin(
+    study: Study, recipe: Recipe, own: Case, built: dict[str, Built], configs: tuple[str, ...] = ()
+) -> Origin:
+    """What the study's results should be made from, given its cases."""
+    digests = {folder: each.digest for folder, each in built.items()}
+    data = {OWN_CASE: case_data(own, recipe)} | {name: each.data for name, each in built.items()}
+    return Origin(study, case_digest(own), configs, digests, data)
 
 
 def origin_of(study: Study, recipe: Recipe) -> Origin:
     """What the study's results should be made from, with its data as they are now."""
     case = build_case(recipe)
-    return Origin(study, case_digest(case), (), digests(checked_variants(study, recipe, case)))
+    return origin(study, recipe, case, checked_variants(study, recipe, case))
 
 
 def variant_warnings(study: Study, built: dict[str, Built]) -> list[str]:

@@ -11,7 +11,6 @@ from typing import Any, Protocol
 
 from nodaluc.case.model import Case
 from nodaluc.case.recipe import Recipe
-from nodaluc.case.store import case_digest
 from nodaluc.errors import InputError
 from nodaluc.files import write_whole
 from nodaluc.formats._studies import with_case_frequency
@@ -77,14 +76,13 @@ class Launch:
     def made_from(self) -> leftovers.Origin:
         """What the results should be made from."""
         assert self.case is not None
-        configs, variants = leftovers.names(self.configs), _scenarios.digests(self.variants)
-        return leftovers.Origin(self.study, case_digest(self.case), configs, variants)
+        configs = leftovers.names(self.configs)
+        return _scenarios.origin(self.study, self.recipe, self.case, self.variants, configs)
 
     @cached_property
     def data(self) -> str:
         """A parameter that changes with the content of the case's files, whatever their dates."""
-        content = self.case and (self.made_from.case_digest, self.case.checksums, self.case.notes)
-        return hashlib.sha256(repr(content).encode()).hexdigest()
+        return self.made_from.data["case"] if self.case else ""
 
     def case_is_stored(self, folder: str) -> bool:
         """Whether the case in this folder was read from files with today's content."""

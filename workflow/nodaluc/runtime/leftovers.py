@@ -34,6 +34,8 @@ class Origin:
     configs: tuple[str, ...] = ()
     variant_digests: Mapping[str, str] = field(default_factory=dict)
     """Of the cases of its scenarios and sweeps, by folder."""
+    data: Mapping[str, str] = field(default_factory=dict)
+    """A hash of each case's recipe and files, by folder. It is the same on every machine."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +78,8 @@ def recorded(name: str) -> Origin | None:
     found = stored_json(RESULTS / name / _RECORD)
     with suppress(KeyError, ValueError):
         study = Study.model_validate(found["study"] | {"study": name})
-        variants = found.get("variant_digests", {})
-        return Origin(study, found["case_digest"], tuple(found["configs"]), variants)
+        variants, data = found.get("variant_digests", {}), found.get("data", {})
+        return Origin(study, found["case_digest"], tuple(found["configs"]), variants, data)
     return None
 
 
@@ -104,8 +106,11 @@ def is_current(origin: Origin, run: str) -> bool:
         return False
     rules = own_code_digest(wanted[0].formulation.constraints)
     same &= stored.meta.get("constraints_digest", rules) == rules
-    digest = origin.variant_digests.get(origin.study.case_folder(run), origin.case_digest)
-    return same and stored.meta.get("case_digest") == digest
+    folder, results = origin.study.case_folder(run), RESULTS / origin.study.study
+    return same and (
+        stored.meta.get("case_digest") == origin.variant_digests.get(folder, origin.case_digest)
+        or _provenance.was_solved_on(results, run, folder, origin.data.get(folder, ""))
+    )
 
 
 def _as_stored(*settings: Any) -> list[Any]:
