@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from nodaluc.assess.times import Clock
 from nodaluc.case.model import OwnDynamics, Storage
 from nodaluc.case.recipe import Recipe
 from nodaluc.case.store import case_digest
@@ -237,6 +238,26 @@ def test_a_gap_is_named_by_its_dates_and_its_cause(data, start, change, words):
     with pytest.raises(InputError, match=words) as caught:
         data.build()
     assert str(caught.value).count("\n") <= 2
+
+
+def test_a_dropped_leap_day_is_read_and_a_dispatch_keeps_its_dates(data):
+    t = pd.date_range("2020-02-28", periods=72, freq="h")
+    t = t[t.day != 29]
+    table = pd.DataFrame({"Year": t.year, "Month": t.month, "Day": t.day, "Period": t.hour + 1})
+    table.assign(**{"1": t.day}, wind_a=5, wind_b=5).to_csv(data.folder / "load.csv", index=False)
+    data.change("timeseries_pointers", lambda table: table.assign(**{"Data File": "load.csv"}))
+    case = data.build()
+    assert case.load_mw.sum(axis=1) == pytest.approx([28] * 24 + [1] * 24)
+    assert said(case, "Warning", "leap day 2020-02-29")
+    assert Clock(case)._since(t[24]) == 24 * 60
+
+
+def test_hot_and_warm_starts_count_only_where_the_recipe_asks(data):
+    cells = {"Start Heat Cold MBTU": 50, "Start Heat Warm MBTU": 40, "Start Heat Hot MBTU": 30}
+    data.set("gen", 3, cells | {"Start Time Cold Hr": 12, "Start Time Warm Hr": 7.5})
+    assert data.build().units[1].thermal.warm_start_h == ()
+    gas = data.build(warm_starts=True).units[1].thermal
+    assert (gas.warm_start_h, gas.warm_start_usd, gas.start_usd) == ((8, 12), (120, 160), 200)
 
 
 def test_one_message_serves_all_rows_and_series_of_a_cause(data):

@@ -13,9 +13,9 @@ _HINTED = 12
 _BY_IMPORTANCE = tuple(
     re.compile(words, re.IGNORECASE)
     for words in (
-        r"^(?!.*not known here).*(left out|go with them|no such|meant\?|no effect|same bus and ID)",
-        r"^(?!.*not known here).*(model|governor|inertia|machine|respon|\.dyr)",
-        r"^(?!.*not known here)",
+        r"^(?!.*not recognised).*(left out|go with them|no such|meant\?|no effect|same bus and ID)",
+        r"^(?!.*not recognised).*(model|governor|inertia|machine|respon|\.dyr)",
+        r"^(?!.*not recognised)",
     )
 )
 """What is missing from the case, then what bears on frequency, then flows and costs."""
@@ -24,7 +24,7 @@ _BY_IMPORTANCE = tuple(
 def unknown(names: Iterable[str], harmless: str = "", expected: Iterable[str] = ()) -> list[str]:
     """Those of the unused names that `harmless` does not match, each with what it may mean."""
     strange = [name for name in dict.fromkeys(names) if not re.fullmatch(harmless, fold(name))]
-    expected = list(expected)
+    expected = [name for name in expected if len(name) > 2]
     meant = {name: nearest(name, expected) for name in strange[:_HINTED]}
     return [f"{n} (is {meant[n]!r} meant?)" if meant.get(n) else n for n in strange]
 
@@ -33,7 +33,7 @@ def warnings_on(what: str, names: Sequence[str]) -> list[str]:
     """The warning on what `unknown` found, if anything, without its full stop."""
     slips = [name for name in names if name.endswith("meant?)")]
     others = [name for name in names if not name.endswith("meant?)")]
-    groups = ("are not used", slips), ("are not known here, and are not used", others)
+    groups = ("are not used", slips), ("are not recognised, and are not used", others)
     return [f"{WARNING}{what} {fate}: {listing(some, 100)}" for fate, some in groups if some]
 
 

@@ -10,7 +10,8 @@ from nodaluc.case.limits import MAX_BUSES
 from nodaluc.case.recipe import GRID_SUFFIXES, Recipe, load_recipe, shipped_recipes
 from nodaluc.errors import InputError
 from nodaluc.formats import _stored
-from nodaluc.formats.grid.files import locate
+from nodaluc.formats.grid.files import locate, read_lines
+from nodaluc.formats.matpower.case import read_m, read_mat
 from nodaluc.formats.psse.raw import _frequency_hz
 from nodaluc.formats.rts_gmlc.folder import Folder
 from nodaluc.formats.rts_gmlc.network import _frequency_of
@@ -83,7 +84,10 @@ def _stated_hz(recipe: Recipe) -> float | None:
     """Without building the case, which a job on a cluster has no time for."""
     path = locate(recipe.source)
     if path.is_file():
-        return _frequency_hz(path) if path.suffix.lower() == ".raw" else None
+        suffix = path.suffix.lower()
+        if suffix == ".mat" or (suffix == ".m" and any("freq" in x for x in read_lines(path))):
+            return (read_mat if suffix == ".mat" else read_m)(path).nominal_hz
+        return _frequency_hz(path) if suffix == ".raw" else None
     if _stored.holds_case(path):
         return _stored.frequency_hz(path)
     buses = Folder(recipe.source).table("bus", ["Bus ID"], MAX_BUSES)

@@ -101,7 +101,8 @@ def _can_be_scheduled(grid: Grid, unit: Generator, node: Node) -> bool:
             return True
         if output_mw > 0:
             unit.p_min_mw, unit.p_max_mw = None, output_mw
-            grid.note("Warning: units that produce with no maximum above 0 stop there", unit.name)
+            text = "Warning: units produce with no maximum above 0, so their output becomes that"
+            grid.note(text, unit.name)
             return True
     drawn_mw = -min(output_mw, high or 0.0, 0.0)
     size_mva = min(unit.q_mvar, unit.base_mva or math.inf)

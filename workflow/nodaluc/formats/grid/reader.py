@@ -38,6 +38,7 @@ class GridReader:
         own = sorted(path.glob("*.[cC][sS][vV]")) if path.is_dir() else [path]
         return list(dict.fromkeys([*own, *([dyr] if dyr else []), *series_files(recipe.series)]))
 
+    @np.errstate(over="ignore", invalid="ignore")  # what is not finite becomes a fault
     def read(self, recipe: Recipe) -> Source:
         """Read, complete and check."""
         if not (path := locate(recipe.source)).exists():
@@ -60,12 +61,15 @@ class GridReader:
         for node, low_mw in zip(grid.nodes, grid.load_mw.min(axis=0), strict=True):
             if low_mw < 0:
                 grid.note("Negative loads are kept, and never trip, at buses", node.name)
-        if not np.isfinite(grid.load_mw).all():
+        if not np.isfinite(grid.load_mw.sum()):
             grid.fault(grid.label, "the load is not finite")
         if not grid.nominal_hz:
             grid.note("The file states no frequency, so the study's dynamics.nominal_hz holds")
         branches, links = topology.branches(grid), topology.links(grid)
         plants, requirements = units.plants(grid, recipe), _requirements(grid, recipe)
+        for unit, plant in zip(grid.generators, plants, strict=True):
+            if not np.isfinite(plant.unit.rating_mva + plant.unit.p_max_mw):
+                grid.fault(unit.place, "the unit's size is not finite")
         grid.faults.raise_any()
         xy = [node.xy for node in grid.nodes if node.xy]
         return Source(
@@ -108,7 +112,12 @@ def _beside(path: Path, *suffixes: str) -> list[Path]:
 def _spare_dyrs(path: Path) -> list[str]:
     """Those beside the file that belong to no other grid."""
     stems = {fold(file.stem) for file in _beside(path, *GRID_SUFFIXES)}
-    return [file.name for file in _beside(path, ".dyr") if fold(file.stem) not in stems]
+    return [
+        file.name
+        for file in _beside(path, ".dyr")
+        if fold(file.stem) not in stems
+        if path.suffix.lower() == ".raw" or fold(path.stem).removeprefix("case_") in fold(file.stem)
+    ]
 
 
 def _checksum(path: Path) -> str:

@@ -93,7 +93,10 @@ def keep_one_island(grid: Grid, chosen: Bus | None) -> None:
             export_mw = link.flow_mw if inside[0] else -link.flow_mw
             grid.load_mw[:, row_of[link.ends[inside[1]]]] += export_mw
             text = "Warning: DC links that leave the island become a constant load, at their flow"
-            grid.note(text, f"{link.name} ({export_mw + 0:g} MW)")
+            if export_mw:
+                grid.note(text, f"{link.name} ({export_mw:g} MW)")
+            else:
+                grid.note("Warning: links to buses that are left out go with them", link.name)
         link.in_service &= all(inside)
     grid.lines = [line for line in grid.lines if line.in_service and kept[row_of[line.ends[0]]]]
     grid.dc_lines = [link for link in grid.dc_lines if link.in_service]

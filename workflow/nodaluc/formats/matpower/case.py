@@ -22,7 +22,7 @@ from nodaluc.formats.matpower._mat import check_sizes
 from nodaluc.formats.matpower.script import CONSTANTS, read_script
 
 _REQUIRED = ("baseMVA", "bus", "gen", "branch")
-_USED = (*_REQUIRED, "version", "gencost", "dcline", "genfuel", "gentype")
+_USED = (*_REQUIRED, "version", "gencost", "dcline", "genfuel", "gentype", "freq")
 _HARMLESS = r"(bus|gen|branch)_(names?|ids?)|areas|name|casename|description|f|success|et|order"
 _HARMLESS += r"|iterations|om|x|mu|var|lin|nl[ein]|qdc|nlc|raw|bus_(geo|coords?)"
 """Labels, and the results of a solved case."""
@@ -137,6 +137,10 @@ def _read(mpc: _Struct) -> Grid:
     base_mva = next((row[0] for _, row in mpc.rows("baseMVA", 1)), 0.0)
     if not 0 < base_mva < math.inf:
         raise InputError(f"{grid.label}: baseMVA is {base_mva:g}, and must be above zero")
+
+    grid.nominal_hz = next((row[0] for _, row in mpc.rows("freq", 1)), None)
+    if grid.nominal_hz is not None and not 0 < grid.nominal_hz < math.inf:
+        raise InputError(f"{grid.label}: freq is {grid.nominal_hz:g}, and must be above zero")
 
     def bus(number: float, place: str) -> int:
         if not number.is_integer():
