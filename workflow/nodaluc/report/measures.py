@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nodaluc.case.model import Bools
+from nodaluc.settings._simple_rules import keeps_simple_rules
 from nodaluc.settings.dynamics import Limits
 from nodaluc.stored import StoredRun
 
@@ -37,6 +38,8 @@ class Measures:
     settled_hz: float = np.nan
     short_hours: float = np.nan
     """Hours in which a trip exceeds the other units' headroom. An old run has neither figure."""
+    damping_hours: float = np.nan
+    """Secure hours in which the damping of machines or load makes up what the units' room lacks."""
 
 
 def measure(run: StoredRun) -> Measures:
@@ -57,7 +60,15 @@ def measure(run: StoredRun) -> Measures:
         slack_mwh=float(run["slack"]["mw"].sum()),
         settled_hz=float(hourly["settled_hz"].min()) if "settled_hz" in hourly else np.nan,
         short_hours=np.nan if short_mw is None else int((short_mw > SHORT_MW).sum()),
+        damping_hours=int((_on_damping_mw(run) > 0).sum()) if run.job.dynamics.headroom else np.nan,
     )
+
+
+def _on_damping_mw(run: StoredRun) -> "pd.Series[float]":
+    """By how much each secure hour's worst loss, of generation or load, exceeds the room for it."""
+    hourly = run["hourly"]
+    short_mw = hourly.filter(["headroom_short_mw", "footroom_short_mw"]).max(axis=1)
+    return short_mw.where(hourly["secure"] & (short_mw > SHORT_MW), 0.0)
 
 
 def base_of(run: StoredRun, runs: Sequence[StoredRun]) -> StoredRun | None:
@@ -112,7 +123,13 @@ def breaches(bus_frequency: pd.DataFrame, limits: Limits, column: str = "") -> p
 
 
 def hours_breaking(run: StoredRun, limits: Limits, column: str) -> Bools:
-    """Whether each hour breaks the limits on `nadir_hz`, `rocof_hz_s` or `settled_hz`."""
+    """Whether each hour breaks the limit that has the name of this column of `hourly`."""
+    if column in ("inertia_mws", "non_synchronous_share"):
+        alone = Limits.model_validate({column: getattr(limits, column)})
+        measured = run["hourly"]["inertia_mws"], run["hourly"]["non_synchronous_share"]
+        return ~keeps_simple_rules(alone, *(each.to_numpy() for each in measured))
     if column == "settled_hz":
         return np.asarray(run["hourly"][column] < (limits.settled_hz or -np.inf))
+    if column in ("zenith_hz", "settled_max_hz"):
+        return np.asarray(run["hourly"][column] > (getattr(limits, column) or np.inf))
     return np.isin(run.hours, breaches(run["bus_frequency"], limits, column)["hour"])

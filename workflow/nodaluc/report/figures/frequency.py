@@ -1,4 +1,4 @@
-"""Each hour's nadir, RoCoF and settled frequency, against the limits."""
+"""Each hour's nadir, RoCoF and other limited quantities, against the limits."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -15,16 +15,26 @@ from nodaluc.report.labels import counted, shortened
 from nodaluc.report.measures import hours_breaking
 from nodaluc.stored import StoredRun
 
-_QUANTITIES = {"nadir_hz": "Nadir (Hz)", "rocof_hz_s": "RoCoF (Hz/s)", "settled_hz": "Settled (Hz)"}
+_QUANTITIES = {
+    "nadir_hz": "Nadir (Hz)",
+    "rocof_hz_s": "RoCoF (Hz/s)",
+    "settled_hz": "Settled (Hz)",
+    "zenith_hz": "Zenith (Hz)",
+    "settled_max_hz": "Settled, highest (Hz)",
+    "inertia_mws": "Inertia (MW·s)",
+    "non_synchronous_share": "Non-synchronous share",
+}
+_RISING = ("rocof_hz_s", "zenith_hz", "settled_max_hz", "non_synchronous_share")
 _DEEPEST_HZ = 6.0
 """A collapse is marked at the foot of the axis, so that the hours near the limit can be read."""
 
 
 def draw(inputs: Inputs) -> Figure:
-    """Nadir and RoCoF, and the settled frequency if a run limits it."""
-    settled = ["settled_hz"] * any(run.limits.settled_hz for run in inputs.runs)
-    drawn = partial(over_time, columns=["nadir_hz", "rocof_hz_s", *settled])
-    return panels.on_one_page(drawn, panels.pairs(inputs.runs), 8 if settled else 12)
+    """Nadir and RoCoF, and whatever else a run limits."""
+    first, runs = ["nadir_hz", "rocof_hz_s"], inputs.runs
+    more = [c for c in _QUANTITIES if c not in first and any(getattr(r.limits, c) for r in runs)]
+    drawn = partial(over_time, columns=first + more)
+    return panels.on_one_page(drawn, panels.pairs(runs), 24 // len(first + more))
 
 
 @_canvas.styled
@@ -51,8 +61,9 @@ def over_time(
 def _panel(
     ax: Axes, timeline: Timeline, column: str, run: StoredRun, base: StoredRun | None, cells: int
 ) -> None:
-    limit, falls = getattr(run.limits, column), column != "rocof_hz_s"
+    limit, falls = getattr(run.limits, column), column not in _RISING
     floor = min(run.job.dynamics.nominal_hz - _DEEPEST_HZ, (limit or np.inf) - 1)
+    floor = floor if column.endswith("_hz") else -np.inf
     worst, day = (np.fmin if falls else np.fmax), ", each day's worst" * timeline.by_day
     for each, colour in (base, style.GREY), (run, style.BLUE):
         if each is None or column not in each["hourly"]:
@@ -61,6 +72,8 @@ def _panel(
         if falls and (values < floor).any():
             values = np.maximum(values, floor)
             ax.set_xlabel(f"Hours under {floor:g} Hz are drawn at that value", style="italic")
+        elif column.endswith("_hz") and not falls:
+            values = np.minimum(values, max(run.job.dynamics.nominal_hz + _DEEPEST_HZ, limit or 0))
         elif not falls:
             values = np.minimum(values, 1.1 * values[np.isfinite(values)].max(initial=limit or 1))
         timeline.plot_worst(

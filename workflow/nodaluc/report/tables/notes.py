@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from nodaluc.report.labels import limits_label, model_label
-from nodaluc.report.measures import base_of, measure, shared_days
+from nodaluc.report.measures import _on_damping_mw, base_of, measure, shared_days
 from nodaluc.stored import StoredRun
 from nodaluc.text import listing
 
@@ -60,6 +60,18 @@ def shortfall_note(runs: Sequence[StoredRun]) -> list[str]:
     advice = "Their model does not see that: set dynamics.headroom: true to check and hold it."
     lack = "A trip is larger than the headroom of all other units together"
     return [f"{lack} in {listing(short)}. {advice}"] if short else []
+
+
+def _damping_note(runs: Sequence[StoredRun]) -> list[str]:
+    """The secure hours in which damping, of machines or of load, supplies power for ever."""
+    resting = [
+        f"{(mw > 0).sum():,} of {len(mw):,} hours of run {run.name} (up to {mw.max():,.1f} MW)"
+        for run in runs
+        if run.job.dynamics.headroom and (mw := _on_damping_mw(run)).any()
+    ]
+    rest = "A loss exceeds all the units' room, and damping of machines or load supplies the rest"
+    advice = "Set dynamics.headroom_alone: true to count on no damping."
+    return [f"{rest}, in {listing(resting)}. {advice}"] if resting else []
 
 
 def slack_note(runs: Mapping[str, StoredRun]) -> list[str]:

@@ -3,11 +3,12 @@
 from dataclasses import asdict
 
 from nodaluc.report.inputs import Inputs
-from nodaluc.report.labels import TRIPS, cut_label, limits_label
+from nodaluc.report.labels import _contingencies_label, cut_label, limits_label
 from nodaluc.report.measures import base_of, extra_cost_percent, measure
 from nodaluc.report.table import Column, Table
 from nodaluc.report.tables.notes import (
     COSTS,
+    _damping_note,
     model_note,
     reference_note,
     shortfall_note,
@@ -36,6 +37,7 @@ _COLUMNS = (
     Column("model", "Model"),
     Column("settled_hz", "Settled (Hz)", ".3f"),
     Column("short_hours", "Short of headroom (hours)", ",.0f"),
+    Column("damping_hours", "Resting on damping (hours)", ",.0f"),
 )
 
 
@@ -48,7 +50,7 @@ def table(inputs: Inputs) -> Table:
             {
                 "run": run.name,
                 "limits": limits_label(run.job.run.limits),
-                "trips": TRIPS[run.job.run.contingencies],
+                "trips": _contingencies_label(run.job.run),
                 "cut": cut_label(run.job.run),
                 "model": _model(run.job.dynamics),
                 "gfl_gw": run["hourly"]["gfl_mw"].mean() / 1e3,
@@ -62,6 +64,7 @@ def table(inputs: Inputs) -> Table:
         *reference_note(inputs.runs),
         *model_note(inputs.runs),
         *shortfall_note(inputs.runs),
+        *_damping_note(inputs.runs),
         timing_note({run.name: run for run in inputs.runs}),
     ]
     return Table("All runs of the study", _COLUMNS, rows, notes)
