@@ -1,3 +1,4 @@
+import ast
 import shutil
 import subprocess
 import sys
@@ -108,3 +109,19 @@ def test_a_module_on_the_path_counts_and_an_installed_one_does_not(tmp_path, mon
     (own := tmp_path / "own.py").write_text("import far_limits, json, numpy, nodaluc.text")
     monkeypatch.syspath_prepend(far.parent)
     assert sources._own_files([f"{own}:cap"]) == [far, own]
+
+
+def test_the_imports_that_are_found_are_those_that_python_compiles():
+    def compiled(node):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        for_types = isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING"
+        for child in node.orelse if for_types else ast.iter_child_nodes(node):
+            yield from compiled(child)
+
+    for file in [*sources._PACKAGE.rglob("*.py"), *CHUNK.parent.glob("*.py")]:
+        text = file.read_bytes()
+        found, wanted = sources._imports(text), compiled(ast.parse(text))
+        assert {n for n in found if "nodaluc" in n} == {n for n in wanted if "nodaluc" in n}, file

@@ -17,6 +17,8 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
 _IMPORTS_BY_NAME = ("import_module", "__import__", "run_module")
+_IMPORT = re.compile(rb"(?m)^[ \t]*((?:from +nodaluc\S* +)?import\b(?: *\([^)]*\))?(?:\\\r?\n|.)*)")
+_FOR_TYPES = re.compile(rb"(?m)^( *)if TYPE_CHECKING:.*\n(?:\1 .*\n|\r?\n)*")
 
 
 def sources_of(*modules: str | Path) -> list[Path]:
@@ -150,24 +152,24 @@ def _files_run_by(module: str) -> list[Path]:
     return [file for name in names if (file := _file_of(_PACKAGE, name))]
 
 
-def _imported_by(path: Path) -> Iterator[Path]:
-    for name in _imports(path.read_bytes()):
-        if name.startswith(_PACKAGE.name):
-            yield from _files_run_by(name)
+def _imported_by(path: Path) -> tuple[Path, ...]:
+    return _imported_in(path.read_bytes(), _PACKAGE)
 
 
 @cache
-def _imports(source: bytes) -> tuple[str, ...]:
+def _imported_in(source: bytes, package: Path) -> tuple[Path, ...]:
+    ours = (name for name in _imports(source) if name.startswith(package.name))
+    return tuple({file for name in ours for file in _files_run_by(name)})
+
+
+def _imports(source: bytes) -> list[str]:
+    """Only the import statements are parsed: whole files would take a fifth of a dry run."""
     names: list[str] = []
-    nodes: list[ast.AST] = [ast.parse(source)]
-    while nodes:
-        match node := nodes.pop():
-            case ast.Import():
-                names += [alias.name for alias in node.names]
-            case ast.ImportFrom():  # ruff forbids relative imports
-                names += [f"{node.module}.{alias.name}" for alias in node.names]
-            case ast.If(test=ast.Name(id="TYPE_CHECKING")):
-                nodes += node.orelse
-            case _:
-                nodes += [n for n in ast.iter_child_nodes(node) if not isinstance(n, ast.expr)]
-    return tuple(names)
+    for statement in _IMPORT.findall(_FOR_TYPES.sub(b"", source)):
+        with suppress(SyntaxError):  # a sentence of a docstring
+            match ast.parse(statement).body[0]:
+                case ast.Import(aliases):
+                    names += [alias.name for alias in aliases]
+                case ast.ImportFrom(module, aliases):  # ruff forbids relative imports
+                    names += [f"{module}.{alias.name}" for alias in aliases]
+    return names
