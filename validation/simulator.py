@@ -1,5 +1,6 @@
 """The scenarios in ANDES, each as an island of one system, so that one pass simulates them all."""
 
+import sys
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from nodaluc.settings.dynamics import GridFormingInverter
 
 from validation.scenarios import FOLLOWED_S, Scenario
 
+CONSTANT_POWER = {"p2p": 1, "p2z": 0, "q2q": 1, "q2z": 0, "pq2z": 0}
+"""ANDES' settings for loads that draw the same at any voltage."""
 _EVENT_S = 0.002
 _STEPS_S = ((0.15, 0.00025), (1.0, 0.002), (FOLLOWED_S, 0.005))
 """Up to each time after the event, the step. GFMs swing fastest, and are the first to settle."""
@@ -34,7 +37,7 @@ class Simulation:
 def simulate(scenarios: Sequence[Scenario]) -> list[Simulation]:
     """Solve the AC power flow, then follow each disturbance for four seconds."""
     with tempfile.TemporaryDirectory() as folder:
-        system = _empty_system(Path(folder) / "pycode")
+        system = empty_system(Path(folder) / "pycode")
         for island, scenario in enumerate(scenarios):
             _add_network(system, f"{island}:", scenario)
             _add_units(system, f"{island}:", scenario)
@@ -48,15 +51,23 @@ def simulate(scenarios: Sequence[Scenario]) -> list[Simulation]:
     ]
 
 
-def _empty_system(code: Path) -> Any:
-    """ANDES would generate code for all of its models, in the home folder. We need ten."""
+def generate_code(code: Path, models: Sequence[str]) -> None:
+    """ANDES would generate code for all of its models, in the home folder. We need a few."""
     options = {"pycode_path": str(code), "no_output": True}
     blank = andes.System(default_config=True, no_undill=True, options=options)
-    for name in _MODELS:
+    for name in models:
         blank.models[name].prepare(quick=True, pycode_path=str(code))
-    (code / "__init__.py").write_text(f"from . import {', '.join(_MODELS)}\n")
+    (code / "__init__.py").write_text(f"from . import {', '.join(models)}\n")
+    for name in [name for name in sys.modules if name.partition(".")[0] == "pycode"]:
+        del sys.modules[name]  # or ANDES would keep an earlier folder's
+
+
+def empty_system(code: Path, models: Sequence[str] = _MODELS) -> Any:
+    """With loads of constant power. `code` is a folder for the code that ANDES generates."""
+    generate_code(code, models)
+    options = {"pycode_path": str(code), "no_output": True}
     system = andes.System(default_config=True, autogen_stale=False, options=options)
-    system.PQ.config.update(p2p=1, p2z=0, q2q=1, q2z=0, pq2z=0)  # constant power at any voltage
+    system.PQ.config.update(**CONSTANT_POWER)
     return system
 
 

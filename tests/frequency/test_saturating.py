@@ -9,6 +9,7 @@ from nodaluc.errors import InputError
 from nodaluc.frequency.check import Checker
 from nodaluc.settings.dynamics import Dynamics, Limits
 from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 
 from tests.builders import battery, make_case, renewable, thermal
 from tests.frequency.grids import everyone, grid, random_grid, unit
@@ -22,10 +23,25 @@ def assess(case, dynamics, p_mw, room_mw, contingencies="largest"):
     return Checker(case, dynamics).assess(*given)
 
 
+def lowest_hz(case, dynamics, room_mw, tripped, trip_mw, first):
+    """The lower of the `first` explicit steps' nadir, and the balance of droop and damping."""
+
+    def surplus_mw(dip):
+        total_mw = -trip_mw
+        for g, each in enumerate(case.units):
+            if g != tripped and (device := dynamics.device(each)):
+                band = dynamics.dead_band_hz / 60 * (each.interface == "sg")
+                total_mw += min(each.rating_mva * max(dip - band, 0) / device.droop_pu, room_mw[g])
+                total_mw += each.rating_mva * getattr(device, "damping_pu", 0) * dip
+        return total_mw
+
+    return min(first.nadir_hz, 60 - 60 * brentq(surplus_mw, 0, 1))
+
+
 def test_a_machine_without_headroom_falls_on_its_damping_alone():
     found = assess(grid([unit("sg", 1), FOLLOWER]), HELD, [0, 10], [0, 0])
     # 10 MW on 200 MVA with D = 1 is 3 Hz in the end, and M / D is 8 s.
-    assert found.nadir_hz == pytest.approx(60 - 3 * (1 - np.exp(-20 / 8)), abs=5e-4)
+    assert found.nadir_hz == pytest.approx(57)
     assert found.rocof_hz_s == pytest.approx(3 * (1 - np.exp(-0.5 / 8)) / 0.5, abs=5e-4)
     assert found.settled_hz == pytest.approx(57)
     assert (found.headroom_mw, found.headroom_short_mw) == (0, 10)
@@ -121,7 +137,9 @@ def test_no_hour_passes_that_brute_force_fails(seed):
     p_mw = size_mw * rng.uniform(0.05, 0.3, len(size_mw))
     room_mw = size_mw * rng.choice([0, 0.03, 0.2, 0.6], len(size_mw))
     brute = [step_held_trip(case, dynamics, everyone(case), room_mw, *x) for x in enumerate(p_mw)]
-    dip_hz, rocof_hz_s = max(60 - b.nadir_hz for b in brute), max(b.rocof_hz_s for b in brute)
+    trips = zip(range(len(p_mw)), p_mw, brute, strict=True)
+    dip_hz = 60 - min(lowest_hz(case, dynamics, room_mw, *trip) for trip in trips)
+    rocof_hz_s = max(b.rocof_hz_s for b in brute)
 
     found, checker = assess(case, dynamics, p_mw, room_mw, "all"), Checker(case, dynamics)
     assert 60 - found.nadir_hz == pytest.approx(dip_hz, rel=1e-3, abs=1e-3)
@@ -138,7 +156,7 @@ def test_the_safe_output_just_keeps_the_limit(seed):
     room_mw = np.array([0.1 * each.p_max_mw for each in case.units])
     safe_mw = Checker(case, HELD).safe_mw(everyone(case), 1, Limits(nadir_hz=58), room_mw)
     found = step_held_trip(case, HELD, everyone(case), room_mw, 1, safe_mw)
-    assert found.nadir_hz == pytest.approx(58.001, abs=0.003)
+    assert lowest_hz(case, HELD, room_mw, 1, safe_mw, found) == pytest.approx(58.001, abs=0.003)
 
 
 def test_a_trip_that_leaves_nothing_is_a_blackout():

@@ -1,5 +1,7 @@
 """PSS/E's dynamics files, and the lag that stands for a governor."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -19,11 +21,13 @@ def with_dyr(folder, text, **recipe):
 def test_machines_governors_and_the_count_of_other_models(tmp_path):
     case = with_dyr(tmp_path, DYR)
     steam, bare = case.units
-    assert steam.dynamics == OwnDynamics(8, 0.75, 1, pytest.approx(0.7, rel=1e-3), None, 0.04, 0.3)
-    assert bare.dynamics == OwnDynamics(6, 0, 0, reactance_pu=pytest.approx(0.2 + 0.1))
+    governor = "TGOV1 R=0.04 T1=0.7 VMAX=1.0 VMIN=0.0 T2=2.0 T3=2.0 Dt=0.25"
+    assert steam.dynamics == OwnDynamics(8, 0.5, 1, None, None, 0.04, 0.3, governor, "GENROU")
+    tie = {"reactance_pu": pytest.approx(0.2 + 0.1), "machine_model": "GENCLS"}
+    assert bare.dynamics == OwnDynamics(6, 0, 0, **tie)
     assert (steam.rating_mva, bare.rating_mva) == (400, 200)
     assert noted(case, "no bearing").endswith("SEXS (1).")
-    assert noted(case, "Warning: models that are not understood").endswith("NOVEL (1).")
+    assert noted(case, "Warning: models that are not understood").endswith("NOVEL (1, on 0 MW).")
     assert [name for name, _ in case.checksums] == ["four.raw", "four.dyr"]
     assert with_dyr(tmp_path, DYR, dyr=False).units[0].dynamics.momentum_s == 10
 
@@ -46,7 +50,7 @@ def test_a_matpower_unit_is_known_by_its_place_at_its_bus(tmp_path):
     case = build(
         tmp_path, {"a.m": M, "a.dyr": "2 'GENSAL' 1 5 .05 .1 3 0 1 .6 .35 /\n9 GENCLS 1 3 0/"}
     )
-    assert case.units[1].dynamics == OwnDynamics(6, 0, 0, reactance_pu=0.35)
+    assert case.units[1].dynamics == OwnDynamics(6, 0, 0, reactance_pu=0.35, machine_model="GENSAL")
     assert noted(case, "lacks").endswith("G9_1.")
 
 
@@ -74,7 +78,7 @@ def test_damage_gives_a_case_or_a_message(tmp_path_factory, at, lost, junk):
     except InputError as error:
         assert "four.dyr" in str(error)
     else:
-        assert all(v is None or v >= 0 for u in case.units for v in vars(u.dynamics).values())
+        assert all(v >= 0 for u in case.units for v in astuple(u.dynamics)[:7] if v is not None)
 
 
 def lag(time_s, s):

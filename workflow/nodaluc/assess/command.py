@@ -14,6 +14,7 @@ from nodaluc.errors import WARNING, InputError, NodalucError
 from nodaluc.formats._studies import recipe_named
 from nodaluc.formats.build import has_snapshot
 from nodaluc.formats.dates import DateOrder
+from nodaluc.frequency._notes import ENDINGS
 from nodaluc.frequency.check import PRODUCING_MW
 from nodaluc.report.table import csv_text
 from nodaluc.settings.doubts import dynamics_warnings, limit_warnings
@@ -168,6 +169,9 @@ def _summary(hours: pd.DataFrame, contingencies: Contingencies) -> Iterator[str]
         )
         slow = hours["settled_hz"].argmin()
         yield f"Lowest settled: {hours['settled_hz'].iloc[slow]:.3f} Hz, {times.iloc[slow]}."
+    for outcome, text in ENDINGS.items():
+        if (rows := hours["outcome"] == outcome).any():
+            yield f"{text} in {rows.sum()} {counted}, first at {times[rows].iloc[0]}."
     short_mw = hours["headroom_short_mw"]
     short = int((short_mw > PRODUCING_MW).sum())
     most = f", by up to {short_mw.max():.1f} MW at {times.iloc[short_mw.argmax()]}" if short else ""

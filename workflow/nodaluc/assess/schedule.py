@@ -13,7 +13,9 @@ from nodaluc.assess.sources import Source
 from nodaluc.case.model import Bools, Case, Floats, Ints, Mode
 from nodaluc.errors import WARNING, InputError
 from nodaluc.formats.dates import DateOrder
+from nodaluc.frequency._notes import model_notes
 from nodaluc.frequency.check import PRODUCING_MW, Checker
+from nodaluc.frequency.results import OUTCOMES
 from nodaluc.settings.doubts import dynamics_warnings, limit_warnings, yes_no_warnings
 from nodaluc.settings.dynamics import Contingencies, Limits, check_against_case
 from nodaluc.settings.faults import validate
@@ -101,6 +103,7 @@ def assess(
             "settled_hz": found.settled_hz,
             "headroom_mw": found.headroom_mw,
             "headroom_short_mw": found.headroom_short_mw,
+            "outcome": np.array(OUTCOMES)[found.outcome],
         }
     )
     result.attrs["limits"] = limits.model_dump(exclude_defaults=True)
@@ -109,6 +112,7 @@ def assess(
         *schedule.notes,
         *_notes(built, schedule),
         *_assumed(checker, schedule),
+        *model_notes(checker),
         *(note for note in built.notes if _TELLING.search(note)),
         *(f"{WARNING}{warning}." for warning in warnings),
     ]

@@ -1,24 +1,32 @@
 """Every trip from the one dispatch that a power flow file holds."""
 
-import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from nodaluc.assess._losses import added_losses_mw
 from nodaluc.assess.grid import Name, open_grid
-from nodaluc.case.recipe import load_recipe
 from nodaluc.errors import WARNING, InputError
+from nodaluc.formats._studies import recipe_named, study_of_case
 from nodaluc.formats.build import Snapshot, build_snapshot
+from nodaluc.frequency._notes import ENDINGS, model_notes
 from nodaluc.frequency.check import PRODUCING_MW, Checker
+from nodaluc.frequency.results import OUTCOMES
 from nodaluc.settings.dynamics import Dynamics, Limits, check_against_case
 from nodaluc.settings.faults import validate
 from nodaluc.text import listing
 
 _SHOWN = 5
+_KEYS = {
+    "inertia": ("momentum_s",),
+    "reactance": ("reactance_pu",),
+    "governor": ("droop_pu", "governor_time_s"),
+}
+"""The keys of `dynamics.sg` that replace each typical value."""
 _IMBALANCE = 0.1
 """Output that misses the load by more than this share is no solved power flow."""
 
@@ -58,14 +66,21 @@ def assess_snapshot(
     asked = {"nadir_hz": nadir_hz, "rocof_hz_s": rocof_hz_s, "settled_hz": settled_hz}
     given = {key: limit for key, limit in asked.items() if limit is not None}
     validate(Limits, given, subject="an option")
-    recipe = load_recipe(os.fspath(case))
+    warnings: list[str] = []
+    recipe, study = recipe_named(case), study_of_case(case, warnings)
     if dyr is not None:
         recipe = recipe.model_copy(update={"dyr": str(Path(dyr).expanduser().absolute())})
     snapshot = build_snapshot(recipe)
-    _, chosen, limits = open_grid(snapshot.case, dynamics)
+    if study and dynamics is None:
+        chosen, limits = study.dynamics, study.reference_limits
+    else:
+        _, chosen, limits = open_grid(snapshot.case, dynamics, warnings)
+        if study and study.dynamics.nominal_hz == chosen.nominal_hz:
+            limits = study.reference_limits
     if headroom is not None:
         chosen = chosen.model_copy(update={"headroom": headroom})
-    return check_snapshot(snapshot, chosen, limits.model_copy(update=given))
+    found = check_snapshot(snapshot, chosen, limits.model_copy(update=given))
+    return replace(found, notes=(*found.notes, *(f"{WARNING}{each}." for each in warnings)))
 
 
 def check_snapshot(snapshot: Snapshot, dynamics: Dynamics, limits: Limits) -> SnapshotAssessment:
@@ -77,13 +92,14 @@ def check_snapshot(snapshot: Snapshot, dynamics: Dynamics, limits: Limits) -> Sn
     if not len(units):
         raise InputError(f"{case.name}: no unit has any output, so nothing can be tripped")
     room_mw = checker.headroom_mw(online, p_mw, np.array([unit.p_max_mw for unit in case.units]))
-    given = online, checker.limits_mw(room_mw), units, p_mw[units]
-    found = checker.effects(*given, "all" if dynamics.linear else "largest")
+    added_mw = np.zeros(len(units))
+    if dynamics.network_losses:
+        added_mw = added_losses_mw(snapshot, checker, room_mw, units)
+    given = online, checker.limits_mw(room_mw), units, p_mw[units] + added_mw
+    found = checker.effects(*given, "all" if dynamics.linear else "largest", p_mw)
     nadir_hz, rocof_hz_s = nominal_hz - found.dip_hz, found.rocof_hz_s
-    settled_hz = nominal_hz - checker.responders.settled_dip_hz(*given)
-    floor_hz, ceiling_hz_s = checker.bus_limits(limits)
-    broken = (nadir_hz < floor_hz) | (rocof_hz_s > ceiling_hz_s)
-    blackout = np.isinf(found.coi_dip_hz)
+    verdict = checker._criteria(limits).of_effects(found)
+    blackout = np.isinf(rocof_hz_s).any(axis=1)
     buses, names = np.array(case.buses), np.array([case.units[unit].name for unit in units])
     own_bus = buses[case.unit_bus[units]]
     trips = pd.DataFrame(
@@ -96,12 +112,15 @@ def check_snapshot(snapshot: Snapshot, dynamics: Dynamics, limits: Limits) -> Sn
             "coi_nadir_hz": nominal_hz - found.coi_dip_hz,
             "rocof_hz_s": np.nanmax(rocof_hz_s, axis=1),
             "rocof_bus": np.where(blackout, own_bus, buses[np.nanargmax(rocof_hz_s, axis=1)]),
-            "settled_hz": settled_hz,
+            "settled_hz": nominal_hz - found.settled_dip_hz,
             "headroom_mw": room_mw.sum() - room_mw[units],
-            "secure": ~broken.any(axis=1) & (settled_hz >= (limits.settled_hz or -np.inf)),
+            "secure": verdict.secure,
+            "outcome": np.array(OUTCOMES)[found.outcome],
+            "added_loss_mw": added_mw,
         }
     )
-    nodes = np.isfinite(nadir_hz).any(axis=0)
+    nodes = np.isfinite(rocof_hz_s).any(axis=0)
+    broken = verdict.at_bus | (verdict.never_settles[:, None] & ~np.isnan(nadir_hz))
     by_bus = pd.DataFrame(
         {
             "bus": buses[nodes],
@@ -115,13 +134,20 @@ def check_snapshot(snapshot: Snapshot, dynamics: Dynamics, limits: Limits) -> Sn
     trips, by_bus = (
         table.sort_values("nadir_hz", kind="stable", ignore_index=True) for table in (trips, by_bus)
     )
-    return SnapshotAssessment(trips, by_bus, limits, dynamics, tuple(_notes(snapshot)))
+    notes = *_notes(snapshot, dynamics), *model_notes(checker)
+    if added_mw.any():
+        notes += (
+            f"The rise in network losses after a trip, at most {added_mw.max():,.1f} MW, is added "
+            "to the lost power. dynamics.network_losses turns that off.",
+        )
+    return SnapshotAssessment(trips, by_bus, limits, dynamics, notes)
 
 
-def _notes(snapshot: Snapshot) -> Iterator[str]:
+def _notes(snapshot: Snapshot, dynamics: Dynamics) -> Iterator[str]:
     case, p_mw = snapshot.case, snapshot.p_mw
-    if snapshot.assumed:
-        yield f"Typical values stand in, for so many units: {', '.join(snapshot.assumed)}."
+    stated = tuple(value for value, keys in _KEYS.items() if all(map(dynamics._states, keys)))
+    if assumed := [each for each in snapshot.assumed if not each.startswith(stated)]:
+        yield f"Typical values stand in, for so many units: {', '.join(assumed)}."
     yield from (note for note in case.notes if note.startswith(WARNING))
     load_mw = case.load_mw.sum(axis=1)
     if not np.ptp(load_mw) and abs(p_mw.sum() - load_mw[0]) > _IMBALANCE * abs(load_mw[0]):
@@ -143,8 +169,12 @@ def summary(found: SnapshotAssessment) -> Iterator[str]:
         yield "The linear model gives each unit all the headroom it asks for; see --headroom."
     if short := trips["tripped_unit"][trips["headroom_mw"] < trips["trip_mw"]].tolist():
         yield f"The others' headroom is less than the trip of: {listing(short)}."
-    if dark := trips["tripped_unit"][np.isinf(trips["coi_nadir_hz"])].tolist():
-        yield f"Blackout: no SG or GFM is left after the trip of {listing(dark)}."
+    dark = np.isinf(trips["rocof_hz_s"])
+    if names := trips["tripped_unit"][dark].tolist():
+        yield f"Blackout: no SG or GFM is left after the trip of {listing(names)}."
+    for outcome, text in ENDINGS.items():
+        if names := trips["tripped_unit"][~dark & (trips["outcome"] == outcome)].tolist():
+            yield f"{text} after the trip of {listing(names)}."
     columns = ["tripped_unit", "trip_mw", "nadir_hz", "nadir_bus", "rocof_hz_s", "settled_hz"]
     for heading, table in (("trips", trips[[*columns, "secure"]]), ("buses", found.buses)):
         if len(table):

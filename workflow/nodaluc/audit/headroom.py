@@ -1,13 +1,17 @@
-"""Each unit's headroom and each hour's settled frequency, with none of the frequency package."""
+"""Each unit's headroom and each hour's settled frequency, from the declarations alone."""
 
 import numpy as np
 
+from nodaluc._devices.blocks import UNLIMITED
 from nodaluc.audit.evidence import TOLERANCE_MW, Evidence, Faults
 from nodaluc.audit.units import ceiling_mw
-from nodaluc.case.model import Bools, Floats
+from nodaluc.case.model import BASE_MVA, Bools, Floats
+from nodaluc.frequency._declared import Declared, declare
 from nodaluc.settings.dynamics import SynchronousMachine
 
 _SAME_HZ = 1e-4
+_WIDEST = 0.8
+"""The dip, per unit, beyond which a governor's model means nothing."""
 _NEVER_HZ = 1e9
 """A dip that stands for one that never settles."""
 
@@ -25,12 +29,21 @@ def _devices(seen: Evidence) -> Floats:
     return rows.T
 
 
+def _governed(seen: Evidence) -> list[tuple[int, Declared]]:
+    """The units with a whole governor."""
+    units = enumerate(declare(seen.case, seen.run.job.dynamics))
+    return [(g, unit) for g, unit in units if unit and unit.governor]
+
+
 def headroom_mw(seen: Evidence) -> Floats:
     """[hour, unit]: its maximum less its output, if it is online and has a droop."""
     room_mw = ceiling_mw(seen) - seen.p_mw + seen.charge_mw
     for g, _, store in seen.stores():
         backed_mw = (seen.soc_mwh[:, g] - store.soc_min_mwh) * store.discharge_efficiency
         room_mw[:, g] = np.minimum(room_mw[:, g], backed_mw)
+    for g, unit in _governed(seen):
+        most_mw = unit.governor.ceiling_pu * unit.size * BASE_MVA if unit.governor else np.inf
+        room_mw[:, g] = np.minimum(room_mw[:, g], most_mw - seen.p_mw[:, g])
     held_mw: Floats = np.nan_to_num(room_mw).clip(min=0) * (seen.online & (_devices(seen)[0] > 0))
     return held_mw
 
@@ -60,12 +73,20 @@ def headroom(seen: Evidence) -> Faults:
     yield from seen.over(off_mw, "headroom_short_mw is off by {}")
 
     droop, damping, dead_band_hz = _devices(seen)
-    limit_mw = room_mw if dynamics.headroom else np.inf
+    limit_mw = np.where(dynamics.headroom, room_mw, np.inf)
+    damping, governed = damping * (not dynamics.headroom_alone), _governed(seen)
 
     def missing_mw(dip_hz: Floats) -> Floats:
         """By how much the response to each hour's worst trip falls short at this dip."""
         asked_mw = droop * (dip_hz[:, None] - dead_band_hz).clip(min=0)
         each_mw = seen.online * (np.minimum(asked_mw, limit_mw) + damping * dip_hz[:, None])
+        dip = (dip_hz / dynamics.nominal_hz).clip(max=_WIDEST)
+        for g, unit in governed:
+            wiring, up = unit.diagram.wiring, np.minimum(limit_mw[:, g] / BASE_MVA, UNLIMITED)
+            inputs = dip, 0.0, seen.p_mw[:, g].clip(min=0) / BASE_MVA, up, UNLIMITED
+            at_rest = wiring.at_rest(unit.diagram.constants, inputs)
+            given = at_rest[wiring.power if dynamics.headroom_alone else wiring.total]
+            each_mw[:, g] = seen.online[:, g] * BASE_MVA * given
         short_mw = seen.p_mw - (each_mw.sum(axis=1, keepdims=True) - each_mw)
         return np.asarray(np.where(tripped, short_mw, -np.inf).max(axis=1))
 
@@ -74,4 +95,6 @@ def headroom(seen: Evidence) -> Faults:
     deeper, shallower = (missing_mw(dip_hz + side * _SAME_HZ) for side in (1, -1))
     yield from seen.over(np.where(settles, deeper, 0), "{} MW are still missing at settled_hz")
     too_low = ~(shallower >= -TOLERANCE_MW) & ~(dip_hz <= _SAME_HZ)
+    if governed:  # their response can fall again, so a swing may carry the grid past its balance
+        too_low &= settles
     yield from seen.where(too_low, "settled_hz is lower than the dispatch settles")

@@ -12,6 +12,7 @@ _SAMPLE_RAD = 0.1
 """How far the fastest swing turns between samples: they miss at most 0.13 % of its height."""
 _STEPS_PER_SAMPLE = 256
 _BLOCK = 1024
+_FALLING_HZ_S = 1e-3
 
 
 @dataclass(frozen=True)
@@ -21,13 +22,29 @@ class Stepped:
     nadir_hz: float
     coi_nadir_hz: float
     rocof_hz_s: float
+    zenith_hz: float = np.nan
+    """NaN from the linear model."""
+    still_falls: bool = False
+    """Whether the mean frequency ends at its extreme, and on its way further."""
+    swings_grow: bool = False
+    """Whether it swings more in the last third of the time than in the third before."""
+
+
+def _ending(mean_hz: Floats, step_s: float) -> tuple[bool, bool]:
+    """`still_falls` and `swings_grow`, from even samples of the change in the mean frequency."""
+    falls = mean_hz[-1] <= mean_hz.min() and mean_hz[-2] - mean_hz[-1] > _FALLING_HZ_S * step_s
+    swings = []
+    for part in np.array_split(mean_hz, 3)[1:]:
+        rises, drops = part - np.minimum.accumulate(part), np.maximum.accumulate(part) - part
+        swings.append(min(rises.max(initial=0), drops.max(initial=0)))
+    return bool(falls), bool(swings[1] > swings[0] > 0.05 * abs(mean_hz).max())
 
 
 def step_trip(
     case: Case, dynamics: Dynamics, online: Bools, tripped: int, trip_mw: float
 ) -> Stepped:
     """Follow a trip that leaves at least one SG or GFM online."""
-    rates, nodes, fastest_rad_s = _equations(case, dynamics, online, tripped, trip_mw)
+    rates, nodes, fastest_rad_s = _equations(case, dynamics._for(case), online, tripped, trip_mw)
     window = int(np.ceil(dynamics.rocof_window_s * fastest_rad_s / _SAMPLE_RAD))
     sample_s = dynamics.rocof_window_s / window
     last = round(dynamics.duration_s / sample_s)
@@ -41,15 +58,17 @@ def step_trip(
     while states.shape[1] < _BLOCK:
         states, leap = np.hstack([states, leap @ states]), leap @ leap
 
-    lowest = lowest_mean = change = 0.0
+    lowest, change, means = 0.0, 0.0, []
     for first in range(0, last + 1, _BLOCK):
         speeds = states[:nodes, : last + 1 - first]
-        lowest, lowest_mean = min(lowest, speeds.min()), min(lowest_mean, speeds.mean(axis=0).min())
+        lowest = min(lowest, speeds.min())
+        means.append(speeds.mean(axis=0))
         if first <= last_window:
             change = max(change, abs(over_window @ states[:, : last_window + 1 - first]).max())
         states = leap @ states
-    hz = dynamics.nominal_hz
-    return Stepped(hz * (1 + lowest), hz * (1 + lowest_mean), hz * change / dynamics.rocof_window_s)
+    hz, mean = dynamics.nominal_hz, np.concatenate(means)
+    extremes = hz * (1 + lowest), hz * (1 + mean.min()), hz * change / dynamics.rocof_window_s
+    return Stepped(*extremes, still_falls=_ending(hz * mean, sample_s)[0])
 
 
 def _equations(

@@ -7,11 +7,20 @@ import numpy as np
 
 from nodaluc.case.model import Bools, Bus, Case, Floats, Interface, Ints
 from nodaluc.errors import InputError
+from nodaluc.frequency import _contingency, _verdict
 from nodaluc.frequency.fleet import Nodes
 from nodaluc.frequency.headroom import Responders
 from nodaluc.frequency.judge import Judge
-from nodaluc.frequency.model import Disturbance, Model, can_trip
-from nodaluc.frequency.results import Assessment, Effects, ReducedNetwork, Traces, Violation
+from nodaluc.frequency.model import CACHE_BYTES, Disturbance, Model, can_trip
+from nodaluc.frequency.results import (
+    _SETTLES,
+    Assessment,
+    Effects,
+    ReducedNetwork,
+    Traces,
+    Violation,
+    _joined,
+)
 from nodaluc.settings.dynamics import Contingencies, Dynamics, Limits, check_against_case
 
 if TYPE_CHECKING:
@@ -22,13 +31,16 @@ __all__ = ["PRODUCING_MW", "Assessment", "Checker", "ReducedNetwork", "Traces", 
 PRODUCING_MW = 1e-3
 """Output above this is not a solver's rounding."""
 _HOURS_KEPT = 72
+_TYPICAL_DIP_HZ = 0.5
+"""A linear response that is stepped is taken from a trip that settles about here."""
 
 
 class Checker:
     """The frequency of one case under one set of dynamics. Units are given by their index.
 
     Under `dynamics.headroom`, whatever follows a trip needs `headroom_mw`, from the method of that
-    name. Otherwise it is optional, and is only reported.
+    name. Otherwise it is optional, and is only reported. Some whole governors also depend on their
+    unit's output. Where `p_mw` is optional, it is by default the maximum less the headroom.
     """
 
     def __init__(self, case: Case, dynamics: Dynamics) -> None:
@@ -36,11 +48,13 @@ class Checker:
         self.case, self.dynamics = case, dynamics
         self._model = Model(case, dynamics)
         self.responders = Responders(case, dynamics)
+        self.own_models = any(unit and unit.own_model for unit in self.responders.declared)
+        """Whether any machine has a dynamic model of its own. No two machines are then lumped."""
+        self._stepped_per_mw = lru_cache(max(CACHE_BYTES // (32 * len(case.buses)), 1))(self._scale)
         self._stepped = lru_cache(_HOURS_KEPT)(self._step)
         self._mode = np.array([unit.mode for unit in case.units])
         self._condenser = np.array([unit.kind == "condenser" for unit in case.units])
         self._can_trip = can_trip(case)
-        self._bus_named = {str(bus): index for index, bus in enumerate(case.buses)}
 
     def online(
         self, committed: Bools, p_mw: Floats, available_mw: Floats, soc_mwh: Floats | None = None
@@ -68,6 +82,7 @@ class Checker:
         Without `soc_mwh`, or where that is NaN, a battery is taken to have the energy.
         """
         room_mw = available_mw - p_mw + (0.0 if charge_mw is None else charge_mw)
+        room_mw = np.minimum(room_mw, self.responders.ceiling_mw - p_mw)
         room_mw = room_mw.clip(0.0, self.responders.backed_mw(soc_mwh))
         return np.where(online & (self.responders.droop_mw_per_hz > 0), room_mw, 0.0)
 
@@ -77,6 +92,8 @@ class Checker:
             name = self.case.units[int(np.argmin(np.isfinite(p_mw)))].name
             raise InputError(f"the output of unit {name} is not a finite number")
         units = np.flatnonzero((p_mw > PRODUCING_MW) & self._can_trip)
+        if contingencies == "none":
+            return units[:0]
         if contingencies == "largest" and len(units):
             return units[[np.argmax(p_mw[units])]]
         return units
@@ -105,27 +122,26 @@ class Checker:
             settled_hz=np.full(hours, nominal_hz),
             headroom_mw=np.full(hours, np.nan) if headroom_mw is None else headroom_mw.sum(axis=1),
             headroom_short_mw=np.full(hours, np.nan if headroom_mw is None else 0.0),
+            outcome=np.full(hours, _SETTLES),
         )
         for hour in range(hours):
             units = self.contingencies(p_mw[hour], contingencies)
             if not len(units):
                 continue
             room_mw = None if headroom_mw is None else headroom_mw[hour]
-            given, lost_mw = (
-                (result.online[hour], self.limits_mw(room_mw), units),
-                p_mw[hour, units],
-            )
-            found = self.effects(*given, lost_mw, contingencies)
-            trip, result.nadir_bus[hour] = self._worst(found.dip_hz, units)
+            given, lost_mw = (result.online[hour], self.limits_mw(room_mw)), p_mw[hour, units]
+            found = self.effects(*given, units, lost_mw, contingencies, p_mw[hour])
+            trip, result.nadir_bus[hour] = self._worst(found.dip_hz, units, lost_mw)
+            result.outcome[hour] = (outcome := found.outcome)[trip] or outcome.max()
             result.tripped[hour], result.trip_mw[hour] = units[trip], lost_mw[trip]
             result.nadir_hz[hour] -= found.dip_hz[trip, result.nadir_bus[hour]]
             result.coi_nadir_hz[hour] -= found.coi_dip_hz[trip]
             result.bus_nadir_hz[hour] = nominal_hz - np.fmax.reduce(found.dip_hz)
-            trip, result.rocof_bus[hour] = self._worst(found.rocof_hz_s, units)
+            trip, result.rocof_bus[hour] = self._worst(found.rocof_hz_s, units, lost_mw)
             result.rocof_tripped[hour] = units[trip]
             result.rocof_hz_s[hour] = found.rocof_hz_s[trip, result.rocof_bus[hour]]
             result.bus_rocof_hz_s[hour] = np.fmax.reduce(found.rocof_hz_s)
-            result.settled_hz[hour] -= self.responders.settled_dip_hz(*given, lost_mw).max()
+            result.settled_hz[hour] -= found.settled_dip_hz.max()
             if room_mw is not None:
                 trip = int(np.argmax(lost_mw + room_mw[units]))
                 result.headroom_mw[hour] = np.delete(room_mw, units[trip]).sum()
@@ -133,17 +149,19 @@ class Checker:
         return result
 
     def secure(self, assessment: Assessment, limits: Limits) -> Bools:
-        """Whether each hour keeps every limit at every bus."""
-        floor_hz, ceiling_hz_s = self.bus_limits(limits)
-        broken = (assessment.bus_nadir_hz < floor_hz) | (assessment.bus_rocof_hz_s > ceiling_hz_s)
-        settles = assessment.settled_hz >= limits.settled_hz if limits.settled_hz else True
-        return np.asarray(~broken.any(axis=1) & settles)
+        """Whether each hour's trips come to rest, and keep every limit at every bus."""
+        return self._criteria(limits).of_hours(assessment).secure
 
     def safe_mw(
-        self, online: Bools, tripped: int, limits: Limits, headroom_mw: Floats | None = None
+        self,
+        online: Bools,
+        tripped: int,
+        limits: Limits,
+        headroom_mw: Floats | None = None,
+        p_mw: Floats | None = None,
     ) -> float:
         """The largest output at which this unit's trip keeps the limits. Infinite if none binds."""
-        return Judge(self, online, self.limits_mw(headroom_mw), limits).safe_mw(tripped)
+        return Judge(self, online, self.limits_mw(headroom_mw), limits, p_mw).safe_mw(tripped)
 
     def violations(
         self,
@@ -157,7 +175,7 @@ class Checker:
         units = self.contingencies(p_mw, contingencies)
         if not len(units) or not limits.any:
             return []
-        judge = Judge(self, online, self.limits_mw(headroom_mw), limits)
+        judge = Judge(self, online, self.limits_mw(headroom_mw), limits, p_mw)
         found = judge.violations(units, p_mw[units], contingencies)
         return sorted(found, key=lambda violation: violation.safe_mw / violation.p_mw)
 
@@ -168,21 +186,33 @@ class Checker:
         trip_mw: float,
         times_s: Floats,
         headroom_mw: Floats | None = None,
+        p_mw: Floats | None = None,
     ) -> Traces:
         """The frequency at every node, at these times after a trip."""
         trip, room_mw = self._trip(online, tripped), self.limits_mw(headroom_mw)
-        if self.dynamics.linear:
+        if self._solves_exactly:
             return self._traces(trip, trip_mw, times_s)
         self._survivors(trip)
         times_s = np.maximum(np.asarray(times_s, dtype=np.float64), 0.0)
-        return self.saturating.traces(np.asarray(online, bool), room_mw, tripped, trip_mw, times_s)
+        given = np.asarray(online, bool), room_mw, tripped, trip_mw, times_s, p_mw
+        return self.saturating.traces(*given)
 
     def load_step_traces(self, online: Bools, bus: Bus, step_mw: float, times_s: Floats) -> Traces:
         """The frequency at every node, at these times after demand rises at the named bus.
 
         It is that of the linear model, whatever the dynamics say of limits.
         """
-        return self._traces(self._model.load_step(online, self._index(bus)), step_mw, times_s)
+        step = self._model.load_step(online, _verdict.bus_index(self.case, bus))
+        if not self.own_models:
+            return self._traces(step, step_mw, times_s)
+        from nodaluc.frequency._simulator import Simulator  # numba is slow to import
+
+        self._survivors(step)
+        linear = self.dynamics.model_copy(update={"headroom": False, "dead_band_hz": 0.0})
+        point = _contingency.OperatingPoint(np.asarray(online, bool), np.full(len(online), np.inf))
+        times_s = np.maximum(np.asarray(times_s, dtype=np.float64), 0.0)
+        disturbance = _contingency.Disturbance(step.bus, step_mw)
+        return Simulator(self.case, linear).traces(point, (disturbance,), times_s)
 
     def network(self, online: Bools, tripped: int) -> ReducedNetwork:
         """The reduced network after a trip."""
@@ -190,7 +220,7 @@ class Checker:
 
     def load_step_network(self, online: Bools, bus: Bus) -> ReducedNetwork:
         """The reduced network for a load step at the named bus."""
-        return self._network(self._model.load_step(online, self._index(bus)))
+        return self._network(self._model.load_step(online, _verdict.bus_index(self.case, bus)))
 
     def rocof(
         self,
@@ -199,6 +229,7 @@ class Checker:
         trip_mw: float,
         window_s: float,
         headroom_mw: Floats | None = None,
+        p_mw: Floats | None = None,
     ) -> float:
         """The highest RoCoF at any node after a trip, over a window of any length."""
         if tripped < 0:
@@ -209,9 +240,9 @@ class Checker:
             return np.inf
         sliding = self.dynamics.rocof_method == "sliding"
         span_s = max(window_s, self.dynamics.duration_s) if sliding else window_s
-        if not self.dynamics.linear:
+        if not self._solves_exactly:
             given = np.asarray(online, bool), self.limits_mw(headroom_mw), np.array([tripped])
-            found = self.saturating.follow(*given, np.array([trip_mw]), span_s, window_s)
+            found = self.saturating.follow(*given, np.array([trip_mw]), span_s, window_s, p_mw)
             return float(np.nanmax(found.effects.rocof_hz_s))
         rates = self._model.response(trip, nodes, span_s).rate(window_s, sliding)
         return float(trip_mw * rates[:-1].max())
@@ -231,33 +262,36 @@ class Checker:
         units: Ints,
         lost_mw: Floats,
         contingencies: Contingencies = "largest",
+        p_mw: Floats | None = None,
     ) -> Effects:
         """What each of these trips does."""
         if self.dynamics.linear:
-            return self.effects_per_mw(online, units, contingencies).scaled(lost_mw)
+            found = self.effects_per_mw(online, units, contingencies).scaled(lost_mw)
+            return _verdict.settling(found, found.settled_dip_hz, self.dynamics.nominal_hz)
         given = np.asarray(online, bool), limits_mw, units.astype(np.int64), lost_mw.astype(float)
-        return self._stepped(*(array.tobytes() for array in given), contingencies)
+        outputs = p_mw.astype(float).tobytes() if p_mw is not None and self.own_models else None
+        return self._stepped(*(array.tobytes() for array in given), contingencies, outputs)
 
     def effects_per_mw(
         self, online: Bools, units: Ints, contingencies: Contingencies = "largest"
     ) -> Effects:
         """What each MW of these trips does in the linear model."""
-        trips = self._model.trips(np.asarray(online, dtype=bool), units.tolist())
+        online = np.asarray(online, dtype=bool)
+        if self.own_models:
+            return _joined([self._stepped_per_mw(online.tobytes(), g) for g in units.tolist()])
+        trips = self._model.trips(online, units.tolist())
         found = self._model.severities(trips, together=contingencies == "all")
-        return Effects(
+        swings = Effects(
             np.array([severity.dip_hz for severity in found]),
             np.array([severity.rocof_hz_s for severity in found]),
             np.array([severity.coi_dip_hz for severity in found]),
         )
+        return _verdict.settling(swings, self.responders._settled_per_mw(online, units), np.inf)
 
     def bus_limits(self, limits: Limits) -> tuple[Floats, Floats]:
         """Each bus's lowest nadir and highest RoCoF."""
-        floor_hz = np.full(len(self.case.buses), limits.nadir_hz or -np.inf)
-        ceiling_hz_s = np.full(len(self.case.buses), limits.rocof_hz_s or np.inf)
-        for array, given in (floor_hz, limits.bus_nadir_hz), (ceiling_hz_s, limits.bus_rocof_hz_s):
-            for bus, limit in given.items():
-                array[self._index(bus)] = limit
-        return floor_hz, ceiling_hz_s
+        criteria = self._criteria(limits)
+        return criteria.floor_hz, criteria.ceiling_hz_s
 
     @cached_property
     def saturating(self) -> "Saturating":
@@ -266,30 +300,65 @@ class Checker:
 
         return Saturating(self.case, self.dynamics)
 
+    @cached_property
+    def _unlimited(self) -> "Saturating":
+        from nodaluc.frequency.saturating import Saturating
+
+        linear = self.dynamics.model_copy(update={"headroom": False, "dead_band_hz": 0.0})
+        return self.saturating if self.dynamics.linear else Saturating(self.case, linear)
+
+    @property
+    def _solves_exactly(self) -> bool:
+        """Whether the paper's linear solution, which lumps each bus's units, is the answer."""
+        return self.dynamics.linear and not self.own_models
+
+    def _criteria(self, limits: Limits) -> _verdict.Criteria:
+        return _verdict.Criteria(self.case, self.dynamics.nominal_hz, limits)
+
     def _step(
-        self, online: bytes, limits_mw: bytes, trips: bytes, lost: bytes, which: Contingencies
+        self,
+        online: bytes,
+        limits_mw: bytes,
+        trips: bytes,
+        lost: bytes,
+        which: Contingencies,
+        outputs: bytes | None,
     ) -> Effects:
         on, units = np.frombuffer(online, bool), np.frombuffer(trips, np.int64)
-        lost_mw = np.frombuffer(lost).copy()
-        found = self.saturating.follow(on, np.frombuffer(limits_mw), units, lost_mw)
-        if (free := ~found.reached).any() and not self.dynamics.dead_band_hz:
+        lost_mw, p_mw = np.frombuffer(lost), None if outputs is None else np.frombuffer(outputs)
+        found = self.saturating.follow(on, np.frombuffer(limits_mw), units, lost_mw, p_mw=p_mw)
+        free = ~found.reached & (found.effects.outcome == _SETTLES)
+        linear = free.any() and not (self.dynamics.dead_band_hz or self.own_models)
+        if linear and self._model._lumps_exactly(on):
             exact = self.effects_per_mw(on, units[free], which).scaled(lost_mw[free])
-            for name, values in vars(exact).items():
-                getattr(found.effects, name)[free] = values
+            settled_hz = np.maximum(exact.settled_dip_hz, found.effects.settled_dip_hz[free])
+            exact = _verdict.settling(exact, settled_hz, self.dynamics.nominal_hz)
+            for name in ("dip_hz", "rocof_hz_s", "coi_dip_hz", "settled_dip_hz"):
+                getattr(found.effects, name)[free] = getattr(exact, name)
         return found.effects
+
+    def _scale(self, online: bytes, unit: int) -> Effects:
+        """One MW of a trip in the linear model, with a node for each machine."""
+        on, units = np.frombuffer(online, bool), np.array([unit])
+        per_mw = self.responders._settled_per_mw(on, units)
+        lost_mw = np.where(np.isinf(per_mw), 1.0, _TYPICAL_DIP_HZ / per_mw)
+        found = self._unlimited.follow(on, np.full(len(on), np.inf), units, lost_mw)
+        return found.effects.scaled(1 / lost_mw)
 
     def _trip(self, online: Bools, unit: int) -> Disturbance:
         return self._model.trips(np.asarray(online, dtype=bool), [unit])[0]
 
-    def _worst(self, values: Floats, units: Ints) -> tuple[int, int]:
-        """The trip and the bus of the highest value. A blackout is put at the trip's own bus."""
-        trip, bus = divmod(int(np.nanargmax(values)), values.shape[1])
-        return trip, int(self.case.unit_bus[units[trip]]) if np.isinf(values[trip, bus]) else bus
+    def _worst(self, values: Floats, units: Ints, lost_mw: Floats) -> tuple[int, int]:
+        """The trip and the bus of the highest value.
 
-    def _index(self, bus: Bus) -> int:
-        if str(bus) not in self._bus_named:
-            raise InputError(f"case {self.case.name} has no bus {bus}")
-        return self._bus_named[str(bus)]
+        Of trips that collapse the largest is named, at its own bus if that has a value.
+        """
+        trip, bus = divmod(int(np.nanargmax(values)), values.shape[1])
+        if np.isinf(values[trip, bus]):
+            trip = int(np.argmax(np.where(np.isinf(values).any(axis=1), lost_mw, -np.inf)))
+            bus = int(self.case.unit_bus[units[trip]])
+            bus = bus if np.isinf(values[trip, bus]) else int(np.nanargmax(values[trip]))
+        return trip, bus
 
     def _survivors(self, disturbance: Disturbance) -> Nodes:
         nodes = self._model.nodes(disturbance)

@@ -1,11 +1,14 @@
 """From units to the single devices that stand for a bus's SGs and for its GFMs."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from nodaluc.case.model import BASE_MVA, Bools, Case, Floats, Ints
-from nodaluc.settings.dynamics import Dynamics, GridFormingInverter, SynchronousMachine
+from nodaluc.case.limits import MAX_UNITS
+from nodaluc.case.model import Bools, Case, Floats, Ints
+from nodaluc.frequency._declared import Declared, declare
+from nodaluc.settings.dynamics import Dynamics
 
 
 @dataclass(frozen=True)
@@ -37,10 +40,12 @@ class Fleet:
         groups: dict[tuple[int, tuple[float, ...]], int] = {}
         self.group = np.full(len(case.units), -1)
         """Each unit's group, or -1 if it does not respond to frequency."""
-        for index, unit in enumerate(case.units):
-            if device := dynamics.device(unit):
+        for index, (unit, device) in enumerate(
+            zip(case.units, declare(case, dynamics), strict=True)
+        ):
+            if device:
                 place = 2 * case.bus_index[unit.bus] + (unit.interface == "gfm")
-                key = (place, _additive(device, unit.rating_mva / BASE_MVA))
+                key = (place, _additive(device))
                 self.group[index] = groups.setdefault(key, len(groups))
         self._places, node = np.unique([place for place, _ in groups], return_inverse=True)
         self._node = node
@@ -82,12 +87,11 @@ class Fleet:
         return node, np.where(alike.all(axis=1), fraction, np.nan)
 
 
-def _additive(device: SynchronousMachine | GridFormingInverter, size: float) -> tuple[float, ...]:
+@lru_cache(MAX_UNITS)
+def _additive(unit: Declared) -> tuple[float, ...]:
     """What adds up in parallel: M, D, K/R, T·K/R, 1/X, and the count of units without an X."""
-    tie = (size / device.reactance_pu, 0.0) if device.reactance_pu else (0.0, 1.0)
-    gain = size / device.droop_pu
-    if isinstance(device, GridFormingInverter):
-        return gain * device.filter_time_s, gain, 0.0, 0.0, *tie
-    gain *= device.governor_gain
-    swing = size * device.momentum_s, size * device.damping_pu
-    return *swing, gain, gain * device.governor_time_s, *tie
+    tie = (0.0, 1.0) if np.isinf(unit.susceptance_pu) else (unit.susceptance_pu, 0.0)
+    linear = unit.as_one_lag.matrices
+    power, damping, momentum = linear.outputs[:, 0].tolist()
+    gains = linear.outputs[0, 2:] * linear.rates[:, 0]
+    return momentum, damping + power, float(gains.sum()), float(gains @ linear.time_s), *tie

@@ -10,13 +10,15 @@ from nodaluc.case.model import Bools, Case, Floats, Ints
 from nodaluc.frequency.curves import Curves
 from nodaluc.frequency.fleet import Fleet, Nodes
 from nodaluc.frequency.modes import Losses, responses
-from nodaluc.frequency.network import Reduction, for_kron, kron, onto_nodes
+from nodaluc.frequency.network import Reduction, _Network
 from nodaluc.frequency.response import step_response
 from nodaluc.frequency.state_space import state_space
 from nodaluc.settings.dynamics import Dynamics
 
 CACHE_BYTES = 64_000_000
 """About the most that each of the two caches holds."""
+_ENDS = np.array([0.75, 1.0])
+_LONGEST_S = 300.0
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Model:
     def __init__(self, case: Case, dynamics: Dynamics) -> None:
         self._case, self._dynamics = case, dynamics
         self._fleet = Fleet(case, dynamics)
-        self._laplacian = for_kron(case.laplacian())
+        self._network = _Network(case)
         followers = (self._fleet.group < 0) & can_trip(case)
         self._follower_buses = np.unique(case.unit_bus[followers]).tolist()
         entry_bytes = 16 * len(case.buses) + 2 * len(case.units) + 1000
@@ -79,6 +81,10 @@ class Model:
             shared = self._shared(trips[0].counts) if together else {}
             return [shared.get(trip) or self._stepped(trip) for trip in trips]
 
+    def _lumps_exactly(self, online: Bools) -> bool:
+        """Whether the units of each node are scaled copies of each other."""
+        return bool(np.isfinite(self._fleet.fractions(self._fleet.count(online))[1]).all())
+
     def nodes(self, disturbance: Disturbance) -> Nodes:
         """The devices that are left."""
         counts = np.frombuffer(disturbance.counts, dtype=np.uint16).astype(np.int64)
@@ -88,7 +94,7 @@ class Model:
 
     def network(self, disturbance: Disturbance, nodes: Nodes) -> tuple[Floats, Floats]:
         """B_r between the devices that are left, and their shares of the disturbance."""
-        return onto_nodes(self._terminals(disturbance.counts), nodes, disturbance.bus)
+        return self._network.onto(self._terminals(disturbance.counts), nodes, disturbance.bus)
 
     def response(self, disturbance: Disturbance, nodes: Nodes, duration_s: float) -> Curves:
         """The change in frequency at each node, and then their mean, in Hz per MW."""
@@ -100,16 +106,22 @@ class Model:
 
     def _reduce(self, counts: bytes) -> Reduction:
         with _blas().limit(limits=1):
-            return kron(self._laplacian, np.unique(self.nodes(Disturbance(counts, 0)).bus))
+            return self._network.terminals(self.nodes(Disturbance(counts, 0)).bus)
 
     def _step(self, disturbance: Disturbance) -> Severity:
         nodes = self.nodes(disturbance)
         if not len(nodes.bus):
             everywhere = np.full(len(self._case.buses), np.inf)
             return Severity(everywhere, everywhere, np.inf)
-        curves = self.response(disturbance, nodes, self._dynamics.duration_s)
+        span_s = self._dynamics.duration_s
+        while True:
+            curves = self.response(disturbance, nodes, span_s)
+            lowest, ends = curves.lowest(), curves.at(span_s * _ENDS).values[:, -1]
+            if span_s >= _LONGEST_S or not _still_falls(lowest[-1], ends):
+                break
+            span_s *= 2
         rates = curves.rate(self._dynamics.rocof_window_s, self._dynamics.rocof_method == "sliding")
-        return self._by_bus(nodes.bus, curves.lowest(), rates)
+        return self._by_bus(nodes.bus, lowest, rates)
 
     def _share(self, counts: bytes) -> dict[Disturbance, Severity]:
         """Every trip from one set of online units that its eigendecomposition can give."""
@@ -125,7 +137,7 @@ class Model:
         if not trips:
             return {}
         buses = np.array([trip.bus for trip in trips])
-        laplacian_pu, shares = onto_nodes(self._terminals(counts), nodes, buses)
+        laplacian_pu, shares = self._network.onto(self._terminals(counts), nodes, buses)
         padding = (0, len(self._follower_buses))
         losses = Losses(shares.T, np.pad(node[alike], padding), np.pad(fraction[alike], padding))
         window = dynamics.rocof_window_s, dynamics.rocof_method == "sliding", dynamics.duration_s
@@ -133,7 +145,11 @@ class Model:
         for at, sums in enumerate(responses(nodes, laplacian_pu, losses, dynamics.nominal_hz)):
             if sums is not None:
                 lowest, rates = sums.lowest(dynamics.duration_s), sums.rate(*window)
-                found[trips[at]] = self._by_bus(nodes.bus[losses.left(at)], lowest, rates)
+                waves = np.exp(dynamics.duration_s * _ENDS[:, None] * sums.poles)
+                if not _still_falls(
+                    lowest[-1], sums.final[-1] + (waves @ sums.residues[:, -1]).real
+                ):
+                    found[trips[at]] = self._by_bus(nodes.bus[losses.left(at)], lowest, rates)
         return found
 
     def _by_bus(self, buses: Ints, lowest: Floats, rates: Floats) -> Severity:
@@ -142,6 +158,11 @@ class Model:
         np.fmax.at(dip_hz, buses, np.abs(lowest[:-1]))
         np.fmax.at(rocof_hz_s, buses, rates[:-1])
         return Severity(dip_hz, rocof_hz_s, abs(float(lowest[-1])))
+
+
+def _still_falls(lowest: float, ends: Floats) -> bool:
+    """Whether the mean is at its lowest at the end of the time, and on its way down."""
+    return bool(ends[1] <= lowest * (1 - 1e-4) and ends[0] - ends[1] > -1e-3 * lowest)
 
 
 @cache

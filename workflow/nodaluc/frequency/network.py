@@ -7,9 +7,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from nodaluc.case.model import Floats, Ints
+from nodaluc.case.model import Case, Floats, Ints
+from nodaluc.errors import InputError
+from nodaluc.text import listing
 
 _DENSE_BUSES = 200
+_STIFFEST_PU = 1e10
+"""A larger susceptance is the rounding of two reactances that cancel."""
 
 
 class Placed(Protocol):
@@ -81,3 +85,47 @@ def onto_nodes(terminals: Reduction, nodes: Placed, bus: int | Ints) -> tuple[Fl
         points[behind] = inner
     reduction = kron(matrix, points)
     return reduction.laplacian_pu, reduction.shares[:, :size] @ terminals.shares[:, bus]
+
+
+class _Network:
+    """A case's network, which may have negative reactances such as series capacitors."""
+
+    def __init__(self, case: Case) -> None:
+        self._matrix = for_kron(case.laplacian())
+        self._negative = [branch for branch in case.branches if branch.x_pu < 0]
+        ends = [case.bus_index[bus] for b in self._negative for bus in (b.from_bus, b.to_bus)]
+        self._ends = np.array(ends, dtype=np.int64)
+
+    def terminals(self, buses: Ints) -> Reduction:
+        """The first stage, for devices at these buses.
+
+        A capacitor may cancel its line, so it stays until the devices' reactances are added.
+        """
+        return kron(self._matrix, np.union1d(buses, self._ends))
+
+    def onto(
+        self, terminals: Reduction, nodes: Placed, bus: int | Ints | None
+    ) -> tuple[Floats, Floats]:
+        """As `onto_nodes`, where None is every bus. A network that is not stable is refused."""
+        everywhere = np.arange(self._matrix.shape[0])
+        if not self._negative:
+            return onto_nodes(terminals, nodes, everywhere if bus is None else bus)
+        try:
+            laplacian_pu, shares = onto_nodes(terminals, nodes, everywhere)
+        except np.linalg.LinAlgError:
+            raise self._unstable(np.ones(len(self._negative), dtype=bool)) from None
+        stiffness, swings = np.linalg.eigh(laplacian_pu)
+        if stiffness[-1] > _STIFFEST_PU or stiffness[0] < -1e-9 * max(stiffness[-1], 1.0):
+            angles = (swings[:, -(stiffness[-1] > _STIFFEST_PU).astype(int)] @ shares)[self._ends]
+            energy = np.diff(angles)[::2] ** 2 / [-branch.x_pu for branch in self._negative]
+            raise self._unstable(energy >= energy.max() / 2)
+        return laplacian_pu, shares if bus is None else shares[:, bus]
+
+    def _unstable(self, at_fault: Any) -> InputError:
+        branches = [b for b, chosen in zip(self._negative, at_fault, strict=True) if chosen]
+        return InputError(
+            f"branch {listing([f'{b.name} ({b.x_pu:g} pu)' for b in branches])}: this negative "
+            "reactance cancels or outweighs all others between some machines, so they cannot stay "
+            "in synchronism. Check its value, or put each machine behind a reactance with "
+            "dynamics.sg.reactance_pu"
+        )

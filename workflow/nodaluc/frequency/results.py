@@ -1,14 +1,19 @@
 """What the frequency check returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from nodaluc.case.model import Bools, Bus, Floats, Interface, Ints
 
+OUTCOMES = ("settles", "collapse", "unstable")
+"""How a contingency ends. An `outcome` is a position in this."""
+_SETTLES, _COLLAPSE, _UNSTABLE = range(3)
 
-def _no_hours() -> Floats:
+
+def _no_hours() -> Any:
     return np.zeros(0)
 
 
@@ -22,11 +27,39 @@ class Effects:
     """[trip, bus]"""
     coi_dip_hz: Floats
     """[trip]"""
+    rise_hz: Floats = field(default_factory=_no_hours)
+    """[trip, bus]: how far the zenith is above nominal. The paper's linear solution gives zero."""
+    settled_dip_hz: Floats = field(default_factory=_no_hours)
+    """[trip]: negative where it settles above nominal, and infinite where it never does."""
+    unstable: Bools = field(default_factory=_no_hours)
+    """[trip]: whether its swings grow or last. Its extremes are then those of `duration_s`."""
+
+    def __post_init__(self) -> None:
+        trips = len(self.coi_dip_hz)
+        if len(self.rise_hz) != trips:
+            object.__setattr__(self, "rise_hz", np.where(np.isnan(self.dip_hz), np.nan, 0.0))
+        for name, kind in ("settled_dip_hz", float), ("unstable", bool):
+            if len(getattr(self, name)) != trips:
+                object.__setattr__(self, name, np.zeros(trips, kind))
+
+    @property
+    def outcome(self) -> Ints:
+        """[trip]: its position in `OUTCOMES`. A blackout is a collapse."""
+        collapses = np.isinf(self.coi_dip_hz) | np.isinf(self.rise_hz).any(axis=1)
+        return np.where(collapses, _COLLAPSE, np.where(self.unstable, _UNSTABLE, _SETTLES))
 
     def scaled(self, factors: Floats) -> "Effects":
         """Each trip's, times its factor."""
         by_bus = factors[:, None]
-        return Effects(by_bus * self.dip_hz, by_bus * self.rocof_hz_s, factors * self.coi_dip_hz)
+        swings = by_bus * self.dip_hz, by_bus * self.rocof_hz_s, factors * self.coi_dip_hz
+        return Effects(*swings, by_bus * self.rise_hz, factors * self.settled_dip_hz, self.unstable)
+
+
+def _joined(parts: Sequence[Effects]) -> Effects:
+    """The trips of all of these."""
+    return Effects(
+        *(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0]))
+    )
 
 
 @dataclass(frozen=True)
@@ -55,6 +88,8 @@ class Assessment:
     """What the other units hold, at the trip that leaves the least to spare. NaN if not known."""
     headroom_short_mw: Floats = field(default_factory=_no_hours)
     """By how much that trip exceeds it."""
+    outcome: Ints = field(default_factory=_no_hours)
+    """A position in `OUTCOMES`: that of `tripped`, or of any trip that does not settle."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +100,7 @@ class Violation:
     p_mw: float
     safe_mw: float
     bus: int
-    quantity: Literal["nadir", "rocof", "settled"]
+    quantity: Literal["nadir", "rocof", "settled", "collapse", "unstable"]
     value: float
     limit: float
 

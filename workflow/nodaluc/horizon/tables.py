@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from nodaluc.case.model import HOURS_PER_DAY, Case, Ints
 from nodaluc.files import replacing
 from nodaluc.frequency.check import Assessment, Checker
+from nodaluc.frequency.results import OUTCOMES
 from nodaluc.horizon.checkpoints import digest
 from nodaluc.horizon.congestion import lines_at_fault
 from nodaluc.horizon.rolling import Day
@@ -149,6 +150,7 @@ class Tables:
                     name: check[name] for name in ("settled_hz", "headroom_mw", "headroom_short_mw")
                 },
                 **{name: plan.get(name, np.zeros(len(hours))) for name in _OF_HELD_HEADROOM},
+                "outcome": _text([OUTCOMES[at] for at in check["outcome"]]),
             }
         )
 

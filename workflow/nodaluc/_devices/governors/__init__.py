@@ -65,6 +65,15 @@ class Governor:
         power = self._wide_open.power
         return at_rest([power], (UNLIMITED, 0.0, 0.0, 0.0, 0.0))[power] * self.rating_pu
 
+    @cached_property
+    def damping_pu(self) -> float:
+        """The most that its turbine adds to the machine's damping, on the machine's rating."""
+        shaft = Shaft(UNLIMITED * DIP, DIP, 0.0, 0.0, 0.0, UNLIMITED)
+        damping = self.declare(shaft).damping
+        return (
+            max(at_rest([damping], (0.5, 0.0, 0.0, 0.0, 0.0))[damping], 0.0) / 0.5 * self.rating_pu
+        )
+
 
 def governor(model: str, given: Mapping[str, float], rating_mva: float = 1.0) -> Governor:
     """A checked governor, for a machine of this rating. A `ValueError` gives the cause."""
@@ -81,6 +90,8 @@ def governor(model: str, given: Mapping[str, float], rating_mva: float = 1.0) ->
             raise ValueError(f"{name} of {model} cannot be {x:g}")
     rating_pu = values.pop(_RATING, 1.0)
     if values.get("Trate"):  # held per unit, so that it follows a unit that is scaled
+        if not rating_mva > 0:
+            raise ValueError(f"Trate of {model} is in MW, so the unit needs a rating in MVA")
         rating_pu, values["Trate"] = values["Trate"] / rating_mva, 0.0
     found = Governor(model, tuple(values.items()), rating_pu)
     try:

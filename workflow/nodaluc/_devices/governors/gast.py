@@ -3,7 +3,7 @@
 from nodaluc._devices.blocks import close, feedback, lag, limit, maximum, resting
 from nodaluc._devices.governors.turbine import Parameters, Shaft, Turbine
 
-PARAMETERS = "R T1 T2 T3 AT KT VMAX VMIN Dt=0"
+PARAMETERS = "R T1 T2 T3 AT KT VMAX VMIN Dt"
 
 
 def declare(p: Parameters, shaft: Shaft) -> Turbine:

@@ -3,7 +3,7 @@
 from nodaluc._devices.blocks import lag, lead_lag
 from nodaluc._devices.governors.turbine import Parameters, Shaft, Turbine
 
-PARAMETERS = "R T1 VMAX VMIN T2 T3 Dt=0"
+PARAMETERS = "R T1 VMAX VMIN T2 T3 Dt"
 
 
 def declare(p: Parameters, shaft: Shaft) -> Turbine:

@@ -1,25 +1,26 @@
 """Each unit's inertia, reactance, governor and interface, from a PSS/E dynamics file."""
 
-import math
 import re
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import replace
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterator
 from pathlib import Path
 
+from nodaluc._devices.governors import MODELS, governor, parameters
+from nodaluc.case._governors import with_governor
 from nodaluc.case.model import OwnDynamics
 from nodaluc.case.recipe import Technology
 from nodaluc.errors import InputError
+from nodaluc.formats.grid._classify import is_machine
 from nodaluc.formats.grid.files import read_lines
 from nodaluc.formats.grid.records import Generator, Grid
 from nodaluc.formats.psse.fields import Record, split
-from nodaluc.formats.psse.governors import GOVERNORS, equivalent_lag_s
 
 _ROUND = "Tdo Tddo Tqo Tqqo H D Xd Xq X'd"
 _SALIENT = "Tdo Tddo Tqqo H D Xd Xq X'd"
 MACHINES = {
     **dict.fromkeys(("GENROU", "GENROE", "GENDCO", "GENTPJ1", "GENTPJU1", "GENTPJ"), _ROUND),
     **dict.fromkeys(("GENSAL", "GENSAE"), _SALIENT),
+    "GENQEC": f"SatFlag {_ROUND}",
     "GENTRA": "Tdo H D Xd Xq X'd",
     "GENCLS": "H D",
 }
@@ -39,38 +40,51 @@ _TECHNOLOGIES: dict[Technology, str] = {
     "gas_ct": r"GAST|GGOV1",
     "hydro": r"HYGOV|IEEEG2",
 }
+_LARGEST = 1e6
+_Models = list[tuple[str, Record]]
+"""A unit's records, each with its model's name."""
 
 
 def apply_dyr(grid: Grid, path: Path) -> None:
     """Give the grid's generators what the file says of them, and name all that is not used."""
-    units = {(str(unit.bus), unit.machine.upper()): unit for unit in grid.generators}
-    models: dict[str, dict[str, Record]] = {unit.name: {} for unit in grid.generators}
-    idle, unknown = Counter[str](), Counter[str]()
+    units = defaultdict[tuple[str, str], list[Generator]](list)
+    for unit in grid.generators:
+        units[str(unit.bus), unit.machine.upper()].append(unit)
+    models: dict[str, _Models] = {unit.name: [] for unit in grid.generators}
+    idle, unknown, unknown_mw = Counter[str](), Counter[str](), defaultdict[str, float](float)
     strays: dict[str, None] = {}
     for record in _records(path):
         bus, model, machine = (record.text(at).upper() for at in range(3))
+        if whole := re.fullmatch(r"\+?0*(\d+)(\.0*)?", bus):
+            bus = whole[1]
         if model == "USRMDL":
             model = record.text(3).upper()
-        elif model in MACHINES or model in GOVERNORS:
+            model += " (user-written)" * (model in MACHINES or model in MODELS)
+        elif model in MACHINES or model in MODELS:
             bus = str(record.bus(0, "IBUS"))
-        used = model in MACHINES or model in GOVERNORS or _GFM.match(model) or _GFL.match(model)
-        if not used or (record.text(1).upper() == "USRMDL" and model in {*MACHINES, *GOVERNORS}):
-            (idle if _NO_BEARING.fullmatch(model) else unknown)[model] += 1
-            model = f"{model} (not understood)" if used else model
-        if unit := units.get((bus, machine)):
-            models[unit.name][model] = record
-        elif used:
-            strays[f"G{bus}_{machine}"] = None
+        owners = units.get((bus, machine), [])
+        for unit in owners:
+            models[unit.name].append((model, record))
+        if model in MACHINES or model in MODELS or _GFM.match(model) or _GFL.match(model):
+            strays |= {} if owners else {f"G{bus}_{machine}": None}
+        elif _NO_BEARING.fullmatch(model):
+            idle[model] += 1
+        else:
+            unknown[model] += 1
+            unknown_mw[model] += sum(max(u.p_max_mw or 0, u.output_mw or 0, 0) for u in owners)
     if not any(models.values()):
         raise InputError(f"{path.name}: names no unit of {grid.label}")
     if strays:
         grid.note(f"Warning: {path.name} has models of units that {grid.label} lacks", *strays)
-    for text, counts in (
-        ("Models with no bearing on frequency here", idle),
-        ("Warning: models that are not understood, and so give no response", unknown),
-    ):
-        if counts:
-            grid.note(f"{text}: " + ", ".join(f"{m} ({n:,})" for m, n in counts.most_common()))
+    if idle:
+        counts = ", ".join(f"{model} ({count:,})" for model, count in idle.most_common())
+        grid.note(f"Models with no bearing on frequency here: {counts}")
+    if unknown:
+        sizes = (f"{m} ({n:,}, on {unknown_mw[m]:,.0f} MW)" for m, n in unknown.most_common())
+        grid.note(
+            "Warning: models that are not understood give no inertia and no response: "
+            + ", ".join(sizes)
+        )
     for unit in grid.generators:
         _apply(grid, unit, models[unit.name])
     grid.faults.raise_any()
@@ -95,17 +109,19 @@ def _records(path: Path) -> Iterator[Record]:
         raise InputError(f"{path.name}, line {number}: {cause}")
 
 
-def _values(record: Record, model: str, names: str) -> dict[str, float]:
+def _values(record: Record, model: str, names: dict[str, float | None]) -> dict[str, float]:
+    """A record's numbers. Those with a default may be left off its end."""
     if any(re.fullmatch(r"[A-Za-z]\w{3,}", field) for field in record.fields[3:]):
         raise InputError(f"{record.place}: the {model} record runs into another; is a / missing?")
     return {
-        name: record.number(at, f"{name} of {model}")
-        for at, name in enumerate(names.split(), 3)
+        name: record.number(at, f"{name} of {model}", default)
+        for at, (name, default) in enumerate(names.items(), 3)
         if name != "M"  # a machine's ID
     }
 
 
-def _apply(grid: Grid, unit: Generator, models: dict[str, Record]) -> None:
+def _apply(grid: Grid, unit: Generator, records: _Models) -> None:
+    models = [model for model, _ in records]
     hints = [name for name, word in _TECHNOLOGIES.items() if any(re.match(word, m) for m in models)]
     if hints and (not unit.fuel or not unit.technology):
         unit.technology = hints[0]
@@ -114,7 +130,8 @@ def _apply(grid: Grid, unit: Generator, models: dict[str, Record]) -> None:
             unit.interface = "gfl"
             grid.note("Warning: units with no dynamic model do not respond, as in PSS/E", unit.name)
         elif unit.in_service:
-            grid.note("Units with no dynamic model are modelled by their technology", unit.name)
+            lead = "Warning: machines" if is_machine(unit) else "Units"
+            grid.note(f"{lead} with no dynamic model are modelled by their technology", unit.name)
         return
     unit.rating_mva = unit.base_mva
     forming = any(map(_GFM.fullmatch, models))
@@ -125,57 +142,61 @@ def _apply(grid: Grid, unit: Generator, models: dict[str, Record]) -> None:
         if not unit.technology:
             unit.technology = "solar"
             grid.note("Inverters whose resource no model shows are taken as solar", unit.name)
-        return
-    machines = [model for model in models if model in MACHINES]
-    if machines:
-        _apply_machine(grid, unit, machines[-1], models[machines[-1]])
-    governors = [model for model in models if model in GOVERNORS]
-    if not governors:
-        unit.dynamics = replace(unit.dynamics, governor_gain=0.0)
-        grid.note("Machines with no governor that is understood give inertia alone", unit.name)
-    elif unit.dynamics.momentum_s:
-        _apply_governor(grid, unit, governors[-1], models[governors[-1]])
+    elif not (machine := _last(grid, unit, records, MACHINES, "machine models")):
+        unit.interface = "gfl"
+        if all(model in MODELS or _NO_BEARING.fullmatch(model) for model in models):
+            grid.note("Warning: units with controls but no machine model do not respond", unit.name)
     else:
-        grid.note("Warning: a governor is not read without its machine's inertia", unit.name)
+        _apply_machine(grid, unit, *machine)
+        if found := _last(grid, unit, records, MODELS, "governors"):
+            _apply_governor(grid, unit, *found)
+        else:
+            grid.note("Machines with no governor that is understood give inertia alone", unit.name)
+
+
+def _last(
+    grid: Grid, unit: Generator, records: _Models, names: Container[str], what: str
+) -> tuple[str, Record] | None:
+    found = [(model, record) for model, record in records if model in names]
+    if len(found) > 1:
+        places = " and ".join(record.place for _, record in found)
+        grid.note(f"Warning: of a unit's {what} only the last is used", f"{unit.name} ({places})")
+    return found[-1] if found else None
 
 
 def _apply_machine(grid: Grid, unit: Generator, model: str, record: Record) -> None:
-    values = _values(record, model, MACHINES[model])
+    values = _values(record, model, dict.fromkeys(MACHINES[model].split()))
     reactance_pu = values.get("X'd", unit.source_x_pu) + unit.step_up_x_pu
-    if min(values["H"], values["D"], reactance_pu) < 0:
+    sizes = values["H"], values["D"], reactance_pu
+    unit.dynamics = OwnDynamics(governor_gain=0.0)
+    if min(sizes) < 0:
         grid.fault(record.place, f"{model} has a negative H, D or reactance")
+    elif max(sizes) > _LARGEST or 0 < values["H"] < 1 / _LARGEST:
+        grid.fault(record.place, f"{model} has an H, D or reactance that no machine has")
     elif values["H"] == 0:
         grid.note("Warning: infinite buses (H = 0) are taken as ordinary machines", unit.name)
     else:
         unit.interface = "sg"
-        unit.dynamics = OwnDynamics(2 * values["H"], values["D"], reactance_pu=reactance_pu or None)
+        unit.dynamics = OwnDynamics(
+            2 * values["H"],
+            values["D"],
+            0.0,
+            reactance_pu=reactance_pu or None,
+            machine_model=model,
+        )
 
 
 def _apply_governor(grid: Grid, unit: Generator, model: str, record: Record) -> None:
-    names, response_of = GOVERNORS[model]
-    values, own = _values(record, model, names) | {"MBASE": unit.base_mva or 1.0}, unit.dynamics
-    assert own.momentum_s and own.damping_pu is not None
+    values, base_mva = _values(record, model, parameters(model)), unit.base_mva or 1.0
     if values.get("JBUS"):
         grid.note("Warning: the second shaft of a cross-compound set has no governor", unit.name)
-    if not 0.5 <= (values.get("Trate", 0) / values["MBASE"] or 1) <= 2:
+    if not 0.5 <= (values.get("Trate", 0) / base_mva or 1) <= 2:
         grid.note("Warning: a turbine's rating is under half or over twice its MBASE", unit.name)
     try:
-        response = response_of(values)
-        usable = 0 < response.gain < math.inf
-        time_s = equivalent_lag_s(response, own.momentum_s) if usable else None
-    except ZeroDivisionError:
-        time_s = None
-    if time_s is None:
-        unit.dynamics = replace(own, governor_gain=0.0)
-        grid.note(
-            "Warning: governors with no gain, droop or stable response are left out", unit.name
-        )
+        whole = governor(model, values, base_mva)
+    except ValueError as error:
+        grid.note(f"Warning: governors are left out, because {error}", unit.name)
         return
-    unit.dynamics = replace(
-        own,
-        damping_pu=own.damping_pu + max(values.get("Dt", 0.0), 0.0),
-        governor_gain=1.0,
-        droop_pu=1 / response.gain,
-        governor_time_s=time_s,
-    )
-    grid.note("Each governor becomes the one lag that gives its machine the same nadir")
+    unit.dynamics = with_governor(unit.dynamics, whole)
+    if unit.in_service and (unit.output_mw or 0) > (whole.ceiling_pu + 1e-3) * base_mva:
+        grid.note("Warning: units start above their governor's limit, and cannot rise", unit.name)

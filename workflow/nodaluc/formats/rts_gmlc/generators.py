@@ -349,9 +349,7 @@ def _dynamics_cells(own: OwnDynamics) -> dict[str, Any]:
 def _with_models(table: Table, row: int, own: OwnDynamics, text: str, mva: float) -> OwnDynamics:
     """With the row's whole governor. Its other cells win over that."""
     try:
-        if "Trate=" in text.replace("Trate=0.0 ", "") and not mva:
-            raise ValueError("Trate needs a 'Rating MVA'")
-        whole = with_governor(own, from_text(text, mva or 1.0))
+        whole = with_governor(own, from_text(text, mva))
     except ValueError as error:
         table.fault(row, _GOVERNOR, str(error))
         return own

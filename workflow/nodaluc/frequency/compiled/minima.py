@@ -4,9 +4,9 @@ Waves are exp(pole·t) with the real parts first, and `weights` [2·pole, curve]
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from nodaluc._jit import njit
 from nodaluc.case.model import Floats
 
 Complexes = NDArray[np.complex128]

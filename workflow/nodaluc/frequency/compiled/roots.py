@@ -5,9 +5,9 @@ vectors come as two rows, real and imaginary, so that the sums over them run in 
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from nodaluc._jit import njit
 from nodaluc.case.model import Floats, Ints
 
 _MOST_ITERATIONS = 60

@@ -1,0 +1,1 @@
+"""A contingency followed in time. This package knows blocks, and no device."""
