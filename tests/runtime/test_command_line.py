@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 from nodaluc.errors import InputError
-from nodaluc.runtime import _command_line
+from nodaluc.runtime._snakemake import command_line
 from nodaluc.settings.loading import load_study
 from nodaluc.settings.yaml_file import locating, read_yaml
 from snakemake.cli import parse_config
@@ -17,7 +17,7 @@ def workflow(*entries):
 @pytest.mark.parametrize("name", ["2026_01", "007", "1e3", "12", "True", "plain"])
 def test_a_study_is_named_as_it_was_typed(name):
     given = workflow(f"study={name}")
-    config = _command_line.with_names_as_typed(given.config_settings.config, given)
+    config = command_line.with_names_as_typed(given.config_settings.config, given)
     assert load_study(config).study == name
 
 
@@ -32,7 +32,7 @@ def test_each_fault_is_blamed_on_where_its_value_came_from(tmp_path):
     (tmp_path / "a.yaml").write_text("chunks:\n  days: 2\n  warm_up_days: -1\n")
     documents = (
         read_yaml(tmp_path / "a.yaml"),
-        *_command_line.overrides(workflow("chunks={days: 0}")),
+        *command_line.overrides(workflow("chunks={days: 0}")),
     )
     with pytest.raises(InputError) as caught, locating(*documents):
         load_study({"chunks": {"days": 0, "warm_up_days": -1}})
@@ -51,5 +51,5 @@ def test_each_fault_is_blamed_on_where_its_value_came_from(tmp_path):
     ],
 )
 def test_what_a_repeated_flag_drops_is_named(line, advice):
-    found = _command_line.repeated_flags(line.split())
+    found = command_line.repeated_flags(line.split())
     assert [advice in warning for warning in found] == ([True] if advice else [])

@@ -11,7 +11,8 @@ from unittest.mock import Mock
 import pytest
 import snakemake
 from nodaluc.errors import InputError
-from nodaluc.runtime import _conda, _graph, _host, locks, warm
+from nodaluc.runtime import locks, warm
+from nodaluc.runtime._snakemake import conda, graph, host
 from nodaluc.runtime.rehearsals import Needs
 from snakemake.script import PythonScript
 
@@ -44,8 +45,8 @@ def test_a_python_with_a_space_in_its_path_can_be_called_unquoted(tmp_path, monk
     monkeypatch.setattr(sys, "executable", str(python))
     with monkeypatch.context() as patch, pytest.raises(InputError, match="its path has a space"):
         patch.setattr(os, "symlink", Mock(side_effect=OSError("no links here")))
-        _host.make_python_callable()
-    _host.make_python_callable()
+        host.make_python_callable()
+    host.make_python_callable()
     subprocess.run(f"{sys.executable} -c 'import filelock'", shell=True, check=True)
 
 
@@ -55,11 +56,11 @@ def test_an_unknown_snakemake_is_left_as_it_is_with_a_note(monkeypatch):
     warm.start(Needs())
     assert PythonScript.execute_script is usual
     assert "not tested with Snakemake 10.0.0, and is turned off" in warm._notes()[0]
-    assert "judged by their dates" in _graph.judge_by_content()[0]
+    assert "judged by their dates" in graph.judge_by_content()[0]
 
 
 def test_the_rules_conda_environment_names_no_file_beside_it():
-    *_, pip = _conda.whole_environment()["dependencies"]
+    *_, pip = conda.whole_environment()["dependencies"]
     *pins, package = pip["pip"]
     assert all("==" in pin for pin in pins) and any(pin.startswith("pyomo==") for pin in pins)
     assert package.startswith("-e file:///")

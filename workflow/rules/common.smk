@@ -1,11 +1,15 @@
 # The validated study, and what all rules share.
 
+import gc
 import sys
 from pathlib import Path
 
+gc.set_threshold(100_000)  # the imports and the data make many objects, and no garbage
+
 from nodaluc import stored
 from nodaluc.case import store
-from nodaluc.runtime import _conda, launch
+from nodaluc.runtime import launch
+from nodaluc.runtime._snakemake import conda
 from nodaluc.runtime.rules import code_of, content_of, grid_mb, memory_mb, minutes, plain, slowness
 from nodaluc.paths import shipped
 from nodaluc.settings.study import NAME_PATTERN
@@ -21,7 +25,7 @@ CASE_DIR = f"{RESULTS}/case"
 CASE_FILES = [f"{CASE_DIR}/{name}" for name in store.CASE_FILES]
 
 # What every rule needs. Snakemake itself runs in it too, since this file imports the package.
-ENV = _conda.environment(workflow)
+ENV = conda.environment(workflow)
 
 # What a large grid adds to each job's memory, and the factor on its run time.
 GRID_MB, SLOW = grid_mb(LAUNCH.case), slowness(LAUNCH.case)

@@ -69,7 +69,8 @@ def _run(args: argparse.Namespace, others: Sequence[str]) -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or it starts a thread for every core
     gc.set_threshold(100_000)  # the imports make many objects, and no garbage
     from nodaluc.cli.terminal import Terminal
-    from nodaluc.runtime import _host, ending
+    from nodaluc.runtime import ending
+    from nodaluc.runtime._snakemake import host
     from nodaluc.runtime.launch import hooks, readable_copy
 
     for at in range(1, 2 + len(args.configfile)):
@@ -81,7 +82,7 @@ def _run(args: argparse.Namespace, others: Sequence[str]) -> NoReturn:
         hooks.remarks.append(f"{args.study} is a shipped study and a file here. The file is used")
     loud = getattr(args, "show_snakemake", False) or _WANT_SNAKEMAKE.intersection(others)
     loud = loud or os.name == "nt"  # whose console breaks if its streams are redirected
-    _host.find_a_cache()
+    host.find_a_cache()
     hooks.active, hooks.display = True, None if loud else (terminal := Terminal())
     try:
         status = _snakemake(arguments)
@@ -91,8 +92,8 @@ def _run(args: argparse.Namespace, others: Sequence[str]) -> NoReturn:
     launch = hooks.launch
     if isinstance(status, str):  # a fault in the study, which says all that is needed
         sys.exit(status)
-    if status and _host.interrupted.is_set():
-        print("", _host.STOPPED, sep="\n", file=sys.stderr)
+    if status and host.interrupted.is_set():
+        print("", host.STOPPED, sep="\n", file=sys.stderr)
         status = _INTERRUPTED
     elif launch is None or not launch.ran_jobs:
         sys.stderr.write(said)

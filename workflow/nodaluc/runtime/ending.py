@@ -13,7 +13,8 @@ from nodaluc.horizon.plan import chunk_days
 from nodaluc.report.answer import answer, case_warnings, warnings_of
 from nodaluc.report.labels import counted
 from nodaluc.report.table import to_text
-from nodaluc.runtime import _graph, _host, _scenarios, leftovers
+from nodaluc.runtime import _scenarios, leftovers
+from nodaluc.runtime._snakemake import graph, host
 from nodaluc.runtime.launch import Launch
 from nodaluc.stored import AUDIT_FILE, read_run
 from nodaluc.text import listing
@@ -59,7 +60,7 @@ def _days(launch: Launch) -> list[str]:
     dag = launch.workflow.dag
     chunks = [job.wildcards for job in dag.jobs if job.rule.name == "chunk"]
     total = sum(len(chunk_days(launch.study.job(c.run))[int(c.chunk)]) for c in chunks)
-    solved = min(days_solved(_graph.ledgers(filter(dag.finished, dag.jobs))), total)
+    solved = min(days_solved(graph.ledgers(filter(dag.finished, dag.jobs))), total)
     line = f"{counted(solved, 'day')} solved, {counted(total - solved, 'day')} reused."
     return [line] if total else []
 
@@ -106,7 +107,7 @@ def _snakemakes_cause(output: str) -> str:
     rule = re.search(r"(?m)^Error in rule (\w+):", output)
     job = f"a job of rule {rule[1]}" if rule else "a job"
     if re.search("on user request|Will exit after finishing currently running", output):
-        return _host.STOPPED
+        return host.STOPPED
     if re.search("SIGKILL|exit status 137|OUT_OF_MEMORY", output):
         return f"Error: {job} was killed or crashed, most likely for lack of memory."
     found = re.search(r"(?m)^(\w*(Exception|Error)\b|Traceback)", output)

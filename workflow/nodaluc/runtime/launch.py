@@ -15,17 +15,8 @@ from nodaluc.errors import InputError
 from nodaluc.files import write_whole
 from nodaluc.formats._studies import with_case_frequency
 from nodaluc.report.labels import counted
-from nodaluc.runtime import (
-    _command_line,
-    _graph,
-    _host,
-    _scenarios,
-    job,
-    leftovers,
-    locks,
-    progress,
-    warm,
-)
+from nodaluc.runtime import _scenarios, job, leftovers, locks, progress, warm
+from nodaluc.runtime._snakemake import command_line, graph, host
 from nodaluc.runtime.preflight import checked_case, package_warnings
 from nodaluc.runtime.rehearsals import Needs
 from nodaluc.settings.loading import (
@@ -134,9 +125,9 @@ def prepare(workflow: Any, config: Mapping[str, Any]) -> Launch:
     """Read and check the study. A fault ends the process, without a traceback."""
     os.environ[job._SNAKEMAKE_PID] = str(os.getpid())
     try:
-        _host.make_python_callable()
+        host.make_python_callable()
         if workflow.modifier.parent_modifier is None:
-            config = _command_line.with_names_as_typed(config, workflow)
+            config = command_line.with_names_as_typed(config, workflow)
         if not workflow.is_main_process:
             study = load_study(with_case_frequency(config))
             return Launch(workflow, study, recipe_of(study))
@@ -155,7 +146,7 @@ def _checked(workflow: Any, config: Mapping[str, Any]) -> Launch:
     given = workflow.overwrite_configfiles if own else ()
     configs = [_originals.get(path, path) for path in map(Path, given)]
     documents = [read_yaml(leftovers.shown(path)) for path in configs]
-    documents += _command_line.overrides(workflow) if own else []
+    documents += command_line.overrides(workflow) if own else []
     with locating(*documents):
         study = load_study(with_case_frequency(config))
         recipe = recipe_of(study)
@@ -171,9 +162,9 @@ def _checked(workflow: Any, config: Mapping[str, Any]) -> Launch:
     launch.warnings += [warning for document in documents for warning in document.warnings]
     launch.warnings += [located(doubt, *documents) for doubt in doubts]
     launch.remarks += [*hooks.remarks, *package_warnings(Path.cwd(), Path(workflow.basedir).parent)]
-    launch.remarks += [*_graph.judge_by_content(), *_look_warnings(study)]
+    launch.remarks += [*graph.judge_by_content(), *_look_warnings(study)]
     if own:
-        launch.remarks += _command_line.repeated_flags(sys.argv)
+        launch.remarks += command_line.repeated_flags(sys.argv)
         launch.remarks += leftovers.takeover_warnings(launch.made_from)
     return launch
 
@@ -221,7 +212,7 @@ def start(launch: Launch, days_by_chunk: Mapping[str, int]) -> None:
         every = any(each.run.contingencies == "all" for each in jobs)
         pdf = "pdf" in study.report.figure_formats
         warm.start(Needs(stepping=not linear, pdf=pdf, all_trips=every))
-    _host.notice_ctrl_c()
+    host.notice_ctrl_c()
     if display:
         steps = [job for job in workflow.dag.needrun_jobs() if job.output and job.name != "chunk"]
         display.follow(days_by_chunk, lambda: sum(map(workflow.dag.finished, steps)), len(steps))
@@ -231,5 +222,5 @@ def start(launch: Launch, days_by_chunk: Mapping[str, int]) -> None:
 
 def _stopped() -> None:
     """Tell those who run Snakemake themselves that Ctrl-C has lost nothing."""
-    if _host.interrupted.is_set() and not hooks.active:
-        print(_host.STOPPED, file=sys.stderr)
+    if host.interrupted.is_set() and not hooks.active:
+        print(host.STOPPED, file=sys.stderr)

@@ -32,8 +32,11 @@ def check_fit(study: Study, case: Case) -> None:
     """Refuse days, units and buses that the case does not have, and faulty constraint files."""
     of_dynamics = _misfits(case, study.dynamics, None)
     faults = [*_days_outside(study, case.hours // HOURS_PER_DAY), *of_dynamics]
+    checked: dict[str, list[str]] = {}  # many runs share their limits
     for key, limits in study.limits().items():
-        own = [line for line in _misfits(case, study.dynamics, limits) if line not in of_dynamics]
+        if (same := limits.model_dump_json()) not in checked:
+            checked[same] = _misfits(case, study.dynamics, limits)
+        own = [line for line in checked[same] if line not in of_dynamics]
         faults += [key + line.removeprefix("limits") for line in own]
     faults += faults_of_runs(case, study.runs, study.dynamics)
     for name in study.formulation.constraints:

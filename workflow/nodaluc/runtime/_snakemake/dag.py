@@ -18,8 +18,8 @@ from snakemake.jobs import Reason
 from snakemake.settings.types import RerunTrigger
 
 from nodaluc.horizon import _ledger
-from nodaluc.runtime._graph import ledgers, solves, step_of
 from nodaluc.runtime._provenance import Changes, Contents, Record
+from nodaluc.runtime._snakemake.graph import ledgers, solves, step_of
 
 _EXTENDED = ("update_needrun", "finish", "clean")
 _TRIGGERS = (

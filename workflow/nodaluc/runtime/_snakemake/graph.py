@@ -11,10 +11,10 @@ from nodaluc.runtime._provenance import Step
 
 
 def judge_by_content() -> list[str]:
-    """Have Snakemake use the graph of `_dag` from now on, or else return a warning."""
+    """Have Snakemake use the graph of `dag` from now on, or else return a warning."""
     version = import_module("snakemake").__version__
     with suppress(ImportError):
-        if version.startswith("9.") and import_module("nodaluc.runtime._dag").install():
+        if version.startswith("9.") and import_module("nodaluc.runtime._snakemake.dag").install():
             return []
     return [
         f"nodaluc does not know Snakemake {version}, so results are judged by their dates, copied "
