@@ -6,7 +6,8 @@ study: my_study
 
 # The grid: rts_paper, rts_stock, wecc9, or your own files, which `nodaluc check PATH` validates.
 # A relative path starts from the folder that you run in.
-case: wecc9
+# This one is the 9-bus case wecc9, with spinning reserve for the loss of its largest machine.
+case: wecc9_reserve
 # To change the data on the way in, give a recipe:
 # case:
 #   source: my_grid
@@ -32,7 +33,8 @@ reference_limits: {nadir_hz: 58}
 
 # Each run is written to results/<study>/runs/<name>. Day 1 is the first day of the data.
 runs:
-  # The cheapest schedule. It is checked against reference_limits, and breaks them.
+  # The cheapest schedule. It is checked against reference_limits, and breaks them. In some
+  # hours only a single bus does, so that a check of the centre of inertia would miss them.
   base:
     first_day: 1
     days: 1
@@ -49,6 +51,13 @@ runs:
     cut: exact # or the paper's: thermal (14), critical (15)
     # on_insecure: mark # go on where no schedule meets the limits
     # solver: {method: milp, gap: 0.01} # a proven gap, at many times the cost
+
+# What if? Each run is solved again for each scenario and value, and the report compares them.
+# scenarios:
+#   no_coal: {case: {retire: [coal]}}
+#   battery: {case: {add: {new: {technology: battery, bus: 5, power_mw: 40, hours: 4}}}}
+# sweeps:
+#   nadir: {setting: limits.nadir_hz, values: [57.5, 58.5]}
 
 report:
   paper: false # true adds the paper's numbered figures, and the verdicts on its claims

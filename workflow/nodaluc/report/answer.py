@@ -8,7 +8,13 @@ import pandas as pd
 from nodaluc.report.labels import counted, limits_label
 from nodaluc.report.measures import base_of, extra_cost_percent, measure
 from nodaluc.report.table import Cell, Column, Table
-from nodaluc.report.tables.notes import _damping_note, model_note, reference_note, shortfall_note
+from nodaluc.report.tables.notes import (
+    _damping_note,
+    _nodal_note,
+    model_note,
+    reference_note,
+    shortfall_note,
+)
 from nodaluc.stored import StoredRun
 from nodaluc.text import listing
 
@@ -42,9 +48,8 @@ def answer(runs: Sequence[StoredRun]) -> Table:
                 "extra_cost_percent": None if base is run else extra_cost_percent(run, base),
             }
         )
-    return Table(
-        "", _COLUMNS, rows, [*reference_note(runs), *model_note(runs), *_damping_note(runs)]
-    )
+    notes = [*reference_note(runs), *_nodal_note(runs), *model_note(runs), *_damping_note(runs)]
+    return Table("", _COLUMNS, rows, notes)
 
 
 def warnings_of(runs: Sequence[StoredRun]) -> list[str]:

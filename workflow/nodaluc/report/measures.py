@@ -122,6 +122,13 @@ def breaches(bus_frequency: pd.DataFrame, limits: Limits, column: str = "") -> p
     return bus_frequency[{"nadir_hz": low, "rocof_hz_s": fast, "": low | fast}[column]]
 
 
+def _hours_missed_by_coi(run: StoredRun, limits: Limits) -> Bools:
+    """Whether a bus breaks the nadir limit in each hour, while the centre of inertia keeps it."""
+    hourly, limit_hz = run["hourly"], limits.nadir_hz or -np.inf
+    low = hours_breaking(run, limits, "nadir_hz") & (hourly["nadir_hz"] < limit_hz)
+    return np.asarray(low & (hourly["coi_nadir_hz"] >= limit_hz))
+
+
 def hours_breaking(run: StoredRun, limits: Limits, column: str) -> Bools:
     """Whether each hour breaks the limit that has the name of this column of `hourly`."""
     if column in ("inertia_mws", "non_synchronous_share"):

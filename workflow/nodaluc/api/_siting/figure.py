@@ -43,10 +43,15 @@ def draw(siting: "Siting", *, axes: _canvas.Given = None) -> Figure:
     return figure
 
 
+def _by_size(siting: "Siting") -> bool:
+    """Where few buses can be secured at all, the frequency at one size tells more of the others."""
+    return bool(np.isfinite([site.smallest for site in siting._sites]).mean() >= 1 / 3)
+
+
 def _measure(siting: "Siting") -> tuple[np.ndarray[Any, Any], str, int]:
     """What ranks each site, its label, and 1 if less is better or -1 if more is."""
     sites, unit = siting._sites, siting._device.unit
-    if np.isfinite(sites[0].smallest):
+    if _by_size(siting):
         return np.array([s.smallest for s in sites]), f"Smallest secure size ({unit})", 1
     size = f"with {siting.size:,g} {unit}"
     if siting._by_rocof:
@@ -63,11 +68,15 @@ def _map(ax: Axes, siting: "Siting") -> None:
     if len(sites) < len(xy):
         ax.plot(*xy.T, ".", color=style.GREY, ms=size / 2, zorder=1)
     if not known.all():
-        look: dict[str, Any] = {"color": style.GREY, "ms": size / 1.6, "label": "No size is enough"}
+        look: dict[str, Any] = {
+            "color": style.GREY,
+            "ms": size / 1.6,
+            "label": "No size is enough" if _by_size(siting) else "Collapse",
+        }
         ax.plot(*places[~known].T, "x", **look)
     if known.any():
         low, high = values[known].min(), values[known].max()
-        sized = np.isfinite(sites[0].smallest)
+        sized = _by_size(siting)
         norm = (
             LogNorm(low, max(high, _LEAST_SPAN * low))
             if sized
@@ -99,7 +108,14 @@ def _map(ax: Axes, siting: "Siting") -> None:
     for rank in named:
         text = {"textcoords": "offset points", "size": style.points(6), "ha": "center"}
         ax.annotate(shortened(sites[rank].bus, 12), places[rank], (0, size / 2 + 3), **text)  # type: ignore[arg-type]
-    ax.set_title(f"Where to put a {siting._device.noun}")
+    best, title = sites[0], f"Where to put a {siting._device.noun}\n"
+    if np.isfinite(best.smallest):
+        title += (
+            f"{best.smallest:,g} {siting._device.unit} at bus {shortened(best.bus, 12)} is enough"
+        )
+    else:
+        title += "At no one bus does it make every hour secure"
+    ax.set_title(title)
 
 
 def _ranking(ax: Axes, siting: "Siting") -> None:
@@ -107,12 +123,14 @@ def _ranking(ax: Axes, siting: "Siting") -> None:
     shown = np.flatnonzero(np.isfinite(values))[:_MOST_RANKED]
     colours = [style.BLUE if rank < len(siting.leaders) else style.GREY for rank in shown]
     rows = np.arange(len(shown))
-    if np.isfinite(siting._sites[0].smallest):
+    if _by_size(siting):
         bars = ax.barh(rows, values[shown], 0.65, color=colours)
         ax.bar_label(bars, fmt="{:,g}", padding=2, size=style.points(6))
         ax.margins(x=0.25)
     else:
         ax.scatter(values[shown], rows, color=colours)
+        if limit := siting._limits.rocof_hz_s if siting._by_rocof else siting._limits.nadir_hz:
+            ax.axvline(limit, label="Limit", **style.LIMIT)
     ax.set_yticks(rows, [f"Bus {shortened(siting._sites[rank].bus, 12)}" for rank in shown])
     ax.invert_yaxis()
     ax.locator_params(axis="x", nbins=4)

@@ -12,7 +12,7 @@ from nodaluc.report.figures import _canvas, panels
 from nodaluc.report.figures.timeline import Timeline
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.labels import counted, shortened
-from nodaluc.report.measures import hours_breaking
+from nodaluc.report.measures import _hours_missed_by_coi, hours_breaking
 from nodaluc.stored import StoredRun
 
 _QUANTITIES = {
@@ -85,6 +85,10 @@ def _panel(
         elif broken.any():
             at = timeline.times[broken], values[broken]
             ax.plot(*at, ".", color=style.RED, markersize=2.5, label="The base breaks the limit")
+        if column == "nadir_hz" and (missed := _hours_missed_by_coi(each, run.limits)).any():
+            label = "A bus breaks it, and the centre of inertia does not"
+            at = timeline.times[missed], values[missed]
+            ax.plot(*at, "o", color=style.BLACK, mfc="none", ms=5.5, mew=0.6, label=label)
     if limit:
         style.limit_line(ax, limit, "Limit")
     ax.set_ylabel(_QUANTITIES[column])

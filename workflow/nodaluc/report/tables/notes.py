@@ -2,8 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
-from nodaluc.report.labels import limits_label, model_label
-from nodaluc.report.measures import _on_damping_mw, base_of, measure, shared_days
+from nodaluc.report.labels import counted, limits_label, model_label
+from nodaluc.report.measures import (
+    _hours_missed_by_coi,
+    _on_damping_mw,
+    base_of,
+    measure,
+    shared_days,
+)
 from nodaluc.stored import StoredRun
 from nodaluc.text import listing
 
@@ -37,6 +43,17 @@ def reference_note(runs: Sequence[StoredRun]) -> list[str]:
         for run in runs
         if not run.job.run.limits.any
     ][:1]
+
+
+def _nodal_note(runs: Sequence[StoredRun]) -> list[str]:
+    """The insecure hours that a check of the system's mean frequency would miss."""
+    found = [
+        f"{counted(hours, 'hour')} of run {run.name}"
+        for run in runs
+        if (hours := int(_hours_missed_by_coi(run, run.limits).sum()))
+    ]
+    missed = "a bus breaks the nadir limit while the centre of inertia does not"
+    return [f"In {listing(found)}, {missed}."] if found else []
 
 
 def model_note(runs: Sequence[StoredRun]) -> list[str]:
