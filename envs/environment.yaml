@@ -3,7 +3,6 @@
 name: nodaluc
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python>=3.11,<3.15 # h5py has no wheel for 3.15
   - pip

@@ -1,7 +1,6 @@
 """The cluster profiles on a real Slurm: `make test-slurm`."""
 
 import re
-import sys
 
 import pytest
 
@@ -28,7 +27,8 @@ def run_and_cancel(project, arguments, log, cue):
     """Run Snakemake, and cancel the job of this chunk's log as soon as the cue is in it."""
     output = project.folder / "snakemake.log"
     with output.open("w") as file:
-        process = project.start(sys.executable, "-m", "snakemake", *arguments, stdout=file)
+        python = project.folder / ".venv/bin/python"  # as in a clone, with any spaces in its path
+        process = project.start(python, "-m", "snakemake", *arguments, stdout=file)
 
     def submissions():
         text = output.read_text()
@@ -69,7 +69,7 @@ GENERIC = ["--profile=workflow/profiles/generic", "--seconds-between-status-chec
 @pytest.mark.parametrize("profile", [SLURM, GENERIC], ids=["plugin", "generic"])
 def test_a_small_study_survives_a_cancelled_chunk(cluster, tmp_path, monkeypatch, profile):
     monkeypatch.setenv("NODALUC_SCHEDULER", "slurm")
-    project = Project.create(tmp_path / "cluster")
+    project = Project.create(tmp_path / "my cluster")
     project.write("one.yaml", SMALL | {"runs": {"base": {"days": 3}}})
     log = project.folder / "results/small/logs/base/chunk_0.log"
     run_and_cancel(project, ["runs", "--configfile=one.yaml", *profile], log, cue="")
