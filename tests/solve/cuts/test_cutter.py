@@ -155,10 +155,17 @@ def test_hours_left_insecure_are_reported_when_the_run_goes_on():
     assert len(result.events) == np.count_nonzero(result.assessment.nadir_hz < 59) == 24
 
 
-def test_cuts_that_spend_their_budget_end_with_the_best_schedule_and_say_so(monkeypatch):
+def test_a_day_whose_cuts_spend_their_budget_is_secured_from_inside(monkeypatch):
     monkeypatch.setattr("nodaluc.solve.cuts.planner.dive_budget", lambda _: 1)
+    result = secure_day(wind_and_gas(), limits=Limits(nadir_hz=59))
+    assert result.schedule.p_mw[:, 1] == pytest.approx(0.998 * 200 / 3, rel=1e-3)
+
+
+def test_a_search_that_spends_its_budget_ends_with_the_best_schedule_and_says_so(monkeypatch):
+    monkeypatch.setattr("nodaluc.solve.cuts.planner.dive_budget", lambda _: 1)
+    monkeypatch.setattr("nodaluc.solve.cuts._incumbent.dive_budget", lambda _: 0)
     settings = {"limits": Limits(nadir_hz=59)}
-    with pytest.raises(SolveError, match=r"day 1: the cuts spent their budget.* in hour 1 the"):
+    with pytest.raises(SolveError, match=r"day 1: no secure .* none is ruled out.* in hour 1 the"):
         secure_day(wind_and_gas(), **settings)
     result = secure_day(wind_and_gas(), on_insecure="mark", **settings)
     assert len(result.events) == np.count_nonzero(result.assessment.nadir_hz < 59) == 24
@@ -168,6 +175,6 @@ def test_cuts_that_spend_their_budget_end_with_the_best_schedule_and_say_so(monk
 def test_far_units_that_are_judged_together_give_the_same_choice(
     monkeypatch, spare_start_usd, big_runs
 ):
-    monkeypatch.setattr("nodaluc.solve.cuts.cutter._ALL_TRIED", 0)
-    monkeypatch.setattr("nodaluc.solve.cuts.cutter._NEAR_TRIED", 0)
+    monkeypatch.setattr("nodaluc.solve.cuts._tuning.ALL_SOLVED", 0)
+    monkeypatch.setattr("nodaluc.solve.cuts._tuning.NEAR_SOLVED", 0)
     test_the_exact_cut_weighs_stopping_a_unit_against_committing_more(spare_start_usd, big_runs)

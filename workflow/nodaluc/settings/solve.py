@@ -64,8 +64,8 @@ class Security(Settings):
     """The factor of equation (15)."""
     exact_margin: float = Field(default=0.002, gt=0, lt=1)
     """The share of the largest safe output that the exact cut leaves unused."""
-    improve_above: float | None = Field(default=0.005, ge=0)
-    """Seek a cheaper secure schedule if the cuts add more than this share of the cost."""
+    improve: bool = True
+    """Look for a cheaper secure schedule when the cuts may have overshot."""
     max_rounds: int = Field(default=100, ge=1)
     """The most rounds of cuts in one day. Below 100, it also ends the search for a schedule."""
     on_insecure: Literal["fail", "mark"] = "fail"

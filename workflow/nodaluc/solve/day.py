@@ -1,20 +1,23 @@
 """One day, from a state to a secure schedule."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, cached_property, partial
 
 import numpy as np
 
 from nodaluc.case.model import HOURS_PER_DAY, Case
 from nodaluc.errors import SolveError, UnreachableTarget
-from nodaluc.frequency.check import Assessment, Checker
+from nodaluc.frequency.check import Checker
 from nodaluc.schedule.extras import Constraint
 from nodaluc.schedule.state import Schedule, State, Target
 from nodaluc.schedule.window import read_schedule, without_new_slack
 from nodaluc.settings.dynamics import Dynamics
 from nodaluc.settings.solve import Formulation, Security
 from nodaluc.settings.solver import Solver
-from nodaluc.solve.cuts.cutter import Cutter, kept_hours
+from nodaluc.solve.cuts._bound import secure_bound_usd
+from nodaluc.solve.cuts._model import FrequencyModel, OperatingPoint
+from nodaluc.solve.cuts.cutter import Cutter
 from nodaluc.solve.cuts.holding import response_for
 from nodaluc.solve.cuts.rounds import TIMED_OUT, Outcome
 from nodaluc.solve.methods import apply_method
@@ -58,16 +61,23 @@ class DaySolver:
         target: Target | None = None,
     ) -> DayResult:
         """The day's final schedule: `plain`, improved by the solver's method and cut as needed."""
-        if solver.method == "dive":
-            assessment = self._assess(day, plain, security)
-            if self.checker.secure(assessment, security.limits).all():
-                return DayResult(plain, assessment)
-
+        model = FrequencyModel(self.checker, security, day)
         first = self._solver(response_for(self.case, self.dynamics, security))
+        points, bound_usd = _points(model, plain), plain.bound_usd
+        if security.limits.any:
+            bound_usd = secure_bound_usd(
+                partial(first.window, day, state), model, points, bound_usd
+            )
+        if bound_usd < plain.bound_usd:  # the model's constraints ask for more than security does
+            plain = replace(plain, bound_usd=bound_usd)
+        if solver.method == "dive" and not any(map(model.violations, points)):
+            return DayResult(plain, model.assess(points), secure_bound_usd=bound_usd)
+
         window = first.window(day, state, target)
         if self.dynamics.headroom:  # shedding a little would often be cheaper than a start
             window = without_new_slack(window, plain)
-        cutter = Cutter(window, self.checker, security)
+        least_usd = max(bound_usd, plain.objective_usd)
+        cutter = Cutter(window, self.checker, security, known=model, least_usd=least_usd)
         try:
             outcome = apply_method(cutter, solver, plain.committed.T, slack_mwh(plain))
         except SolveError as error:
@@ -77,7 +87,7 @@ class DaySolver:
         solution = outcome.plan.solution
         schedule = read_schedule(window, solution.x, solution.reduced_costs, plain.bound_usd)
         first.check_target(day, state, schedule, target)
-        assessment = self._assess(day, schedule, security)
+        assessment = model.assess(_points(model, schedule))
         insecure = np.flatnonzero(~self.checker.secure(assessment, security.limits))
         if len(insecure) and first.binds(day, target):
             raise UnreachableTarget(f"day {day}: no secure schedule reaches the target state")
@@ -90,30 +100,31 @@ class DaySolver:
         return DayResult(
             schedule,
             assessment,
-            self._records(day, outcome),
+            _records(model, outcome),
             outcome.rounds,
             None if gap is None else max(gap, 0.0),
             (*outcome.events, *[TIMED_OUT] * outcome.plan.timed_out),
+            bound_usd,
+            outcome.plan.chosen_by,
         )
 
-    def _assess(self, day: int, schedule: Schedule, security: Security) -> Assessment:
-        decided = schedule.committed, schedule.p_mw, schedule.charge_mw, schedule.soc_mwh
-        online, room_mw = kept_hours(self.checker, day, *decided)
-        p_mw = schedule.p_mw[:HOURS_PER_DAY]
-        return self.checker.assess(online, p_mw, security.contingencies, room_mw)
 
-    def _records(self, day: int, outcome: Outcome) -> tuple[Cut, ...]:
-        shadow = outcome.plan.shadow_usd_per_mwh
-        return tuple(
-            Cut(
-                round=cut.round,
-                hour=(day - 1) * HOURS_PER_DAY + cut.breach.hour + 1,
-                kind=cut.kind,
-                unit=self.case.units[cut.breach.violation.unit].name,
-                limit_mw=cut.limit_mw,
-                fallback=cut.fallback,
-                active=cut in shadow,
-                shadow_usd_per_mwh=shadow.get(cut, 0.0),
-            )
-            for cut in outcome.cuts
+def _points(model: FrequencyModel, schedule: Schedule) -> list[OperatingPoint]:
+    return model.points(schedule.committed, schedule.p_mw, schedule.charge_mw, schedule.soc_mwh)
+
+
+def _records(model: FrequencyModel, outcome: Outcome) -> tuple[Cut, ...]:
+    shadow = outcome.plan.shadow_usd_per_mwh
+    return tuple(
+        Cut(
+            round=cut.round,
+            hour=(model.day - 1) * HOURS_PER_DAY + cut.breach.hour + 1,
+            kind=cut.kind,
+            unit=model.name(cut.contingency),
+            limit_mw=float(cut.limit_mw),
+            fallback=cut.fallback,
+            active=cut in shadow,
+            shadow_usd_per_mwh=shadow.get(cut, 0.0),
         )
+        for cut in outcome.cuts
+    )

@@ -20,7 +20,7 @@ from nodaluc.settings.solve import Formulation
 Verdict = Literal["reproduced", "differs", "not comparable"]
 
 _FREE = {"seed", "solver", "max_rounds", "on_insecure", "exact_margin", "tie_break_usd_per_mwh"}
-_FREE |= {"improve_above"}
+_FREE |= {"improve"}
 """Settings that change how the paper's problem is solved, and not what it is."""
 
 

@@ -1,40 +1,29 @@
-"""The cuts that remove an insecure schedule: equations (14) and (15), and the exact cap.
-
-Where units are held to their headroom there are two more. `headroom` makes the others make up a
-trip, and `response` is a cap that rises with the headroom that helps.
-"""
+"""Finds a window's insecure contingencies, and proposes cuts against them."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy import sparse
 
-from nodaluc.case.model import HOURS_PER_DAY, Bools, Floats, Ints
+from nodaluc.case.model import Bools, Floats
 from nodaluc.frequency.check import Checker, Violation
-from nodaluc.schedule.extras import MW_PER_MW_OF_OUTPUT, SAFETY
 from nodaluc.schedule.matrix import Rows
-from nodaluc.schedule.window import Window, read_decisions, read_storage
+from nodaluc.schedule.window import Window
 from nodaluc.settings.dynamics import Limits
 from nodaluc.settings.solve import Security
-from nodaluc.solve.cuts.holding import lasting_dip_hz
-from nodaluc.solve.cuts.worth import Worth
+from nodaluc.solve.cuts._kinds import KINDS
+from nodaluc.solve.cuts._model import FrequencyModel, OperatingPoint, Terms
+from nodaluc.solve.cuts._sensitivity import Sensitivity
 
-Kind = Literal["thermal", "critical", "exact", "headroom", "response"]
+Kind = Literal["thermal", "critical", "exact", "headroom", "response", "status", "order"]
 FALLBACK: dict[Kind, Kind] = {"thermal": "critical", "critical": "thermal", "exact": "thermal"}
-_TRUSTED_TIMES = 4
-"""After so many cuts against one trip, its cap no longer counts on headroom elsewhere."""
-_WIDEST_MARGIN = 8
-"""As a multiple of `exact_margin`. The margin doubles each time that a trip is cut again."""
-_ALL_TRIED = 80
-_NEAR_TRIED = 12
-"""Of more units than that, only so many near the bus at fault are tried one by one."""
+"""The cut that stands in for one that no schedule can meet."""
 
 
 @dataclass(frozen=True, eq=False)
-class Breach:
-    """An insecure trip, in an hour of the window."""
+class InsecureHour:
+    """An hour of the window, and one contingency that it does not survive."""
 
     hour: int
     online: Bools
@@ -42,119 +31,109 @@ class Breach:
     p_mw: Floats
     violation: Violation
     headroom_mw: Floats | None = None
+    found_at: OperatingPoint | None = field(default=None, repr=False)
+
+    @classmethod
+    def at(cls, point: OperatingPoint, violation: Violation) -> "InsecureHour":
+        """Of an operating point."""
+        given = point.hour, point.online, point.committed, point.p_mw
+        return cls(*given, violation, point.held_mw[: len(point.p_mw)], point)
+
+    @cached_property
+    def point(self) -> OperatingPoint:
+        """The hour, as the frequency model takes it."""
+        held_mw = np.zeros(len(self.p_mw)) if self.headroom_mw is None else self.headroom_mw
+        given = self.hour, self.online, self.committed, self.p_mw, held_mw
+        return self.found_at or OperatingPoint(*given)
 
 
-def kept_hours(
-    checker: Checker,
-    day: int,
-    committed: Bools,
-    p_mw: Floats,
-    charge_mw: Floats | None = None,
-    soc_mwh: Floats | None = None,
-) -> tuple[Bools, Floats]:
-    """Who responds in each of a day's hours, and its headroom, from its window's [hour, unit]."""
-    first, kept = (day - 1) * HOURS_PER_DAY, slice(HOURS_PER_DAY)
-    given = p_mw[kept], checker.case.available_mw[first : first + HOURS_PER_DAY]
-    charge_mw, soc_mwh = (None if array is None else array[kept] for array in (charge_mw, soc_mwh))
-    online = checker.online(committed[kept], *given, soc_mwh)
-    return online, checker.headroom_mw(online, *given, charge_mw, soc_mwh)
-
-
-def online_in_kept_hours(checker: Checker, day: int, committed: Bools, p_mw: Floats) -> Bools:
-    """Who responds in each of a day's hours, given its window's [hour, unit] arrays."""
-    return kept_hours(checker, day, committed, p_mw)[0]
-
-
-def worst_of_each_hour(breaches: list[Breach]) -> list[Breach]:
-    """Of breaches in the order of `Cutter.breaches`."""
-    return list({breach.hour: breach for breach in reversed(breaches)}.values())[::-1]
+def worst_of_each_hour(breaches: list[InsecureHour]) -> list[InsecureHour]:
+    """Of a list in the order of `Cutter.breaches`."""
+    return list({insecure.hour: insecure for insecure in reversed(breaches)}.values())[::-1]
 
 
 @dataclass(eq=False)
 class Proposal:
-    """A cut against one breach."""
+    """A cut against one insecure contingency."""
 
     cutter: "Cutter" = field(repr=False)
-    breach: Breach
+    breach: InsecureHour
     kind: Kind
     limit_mw: float
     fallback: bool
     round: int = 0
-    worth: Worth | None = field(default=None, repr=False)
-    """Of a `response` cut."""
+    worth: Sensitivity | None = field(default=None, repr=False)
+    """The sensitivities of a cap, if they are known already."""
     trusts_headroom: bool = True
+    leader: int = -1
+    """Of an `order` cut: the unit that must stay the larger."""
+
+    @property
+    def contingency(self) -> int:
+        """The one that the cut is against."""
+        return self.breach.violation.unit
+
+    @property
+    def terms(self) -> Terms:
+        """Those of the cut's hour."""
+        return self.cutter.terms(self.breach.hour)
+
+    @cached_property
+    def sensitivity(self) -> Sensitivity:
+        """Of the loss's safe size, at the point where it was insecure."""
+        insecure = self.breach
+        return self.worth or Sensitivity(self.cutter.model, insecure.point, insecure.violation)
 
     def applies_to(self, committed: Bools) -> bool:
-        """An exact cap is exact only for the commitment [unit, hour] that it was computed for."""
-        return self.kind not in ("exact", "response") or np.array_equal(
+        """A cap at the safe size holds only for the commitment [unit, hour] that it came from."""
+        return not KINDS[self.kind].of_one_commitment or np.array_equal(
             committed[:, self.breach.hour], self.breach.committed
         )
 
     @cached_property
     def row(self) -> Rows:
         """The cut, for any commitment that it applies to."""
-        window, hour = self.cutter.window, self.breach.hour
-        output, hours = window.matrix.expressions["output"], window.matrix.hours
-        if self.kind == "thermal":
-            total = output[window.case.with_mode("committed") * hours + hour].sum(axis=0)
-            return _at_most(sparse.csr_array(-total[None]), -self.limit_mw)
-        g = self.breach.violation.unit
-        unit = window.case.units[g]
-        if self.kind in ("headroom", "response"):
-            return self._with_headroom(output[[g * hours + hour]])
-        must_stop = self.kind == "critical" and unit.thermal and self.limit_mw < unit.p_min_mw
-        return _at_most(output[[g * hours + hour]], 0.0 if must_stop else self.limit_mw)
-
-    def _with_headroom(self, lost: sparse.csr_array) -> Rows:
-        matrix, breach, cutter = self.cutter.window.matrix, self.breach, self.cutter
-        gives = matrix.expressions["response"][breach.hour :: matrix.hours]
-        if self.worth is None:
-            held = [1.0], matrix.columns["held"][[breach.hour]], [0, 1]
-            a = SAFETY * lost + gives[[breach.violation.unit]] - sparse.csr_array(held, lost.shape)
-            # The model counts on units whose output is too small for them to be online.
-            unseen_mw = MW_PER_MW_OF_OUTPUT * breach.p_mw[~breach.online].sum()
-            # An eased limit lets each droop give more than the model counts on.
-            violation = breach.violation
-            counted_mw = np.delete(cutter.response_mw(breach), violation.unit).sum()
-            return _at_most(a, max(violation.safe_mw - counted_mw - 1e-6, 0.0) - 2 * unseen_mw)
-        worth = self.worth.of_headroom * self.trusts_headroom
-        a = lost - sparse.csr_array(worth[None]) @ gives
-        return _at_most(a, self.limit_mw - float(worth @ cutter.response_mw(breach)))
+        return KINDS[self.kind].row(self)
 
     @cached_property
     def general_row(self) -> Rows:
-        """The cut, for a search over commitments.
-
-        An exact cap moves by what each machine, started or stopped alone, would change in it. So
-        the search can weigh stopping the unit against committing more.
-        """
-        if self.kind not in ("exact", "response"):
-            return self.row
-        worth_mw = self.cutter.worth_mw(self.breach, self.limit_mw, self.worth)
-        a = self.row.a.toarray()
-        a[0, self.cutter.window.matrix.columns["on"][:, self.breach.hour]] -= worth_mw
-        limit_mw = self.row.upper[0] - worth_mw[self.breach.committed].sum()
-        return _at_most(sparse.csr_array(a), limit_mw)
-
-
-def _at_most(a: sparse.csr_array, limit: float) -> Rows:
-    return Rows(a, np.array([-np.inf]), np.array([limit]))
+        """The cut, for a search over commitments."""
+        return KINDS[self.kind].general_row(self)
 
 
 @dataclass(frozen=True, eq=False)
 class Cutter:
-    """Finds a window's insecure trips, and proposes cuts against them."""
+    """Finds a window's insecure contingencies, and proposes cuts against them."""
 
     window: Window
     checker: Checker
     security: Security
     eased: dict[int, Limits] = field(default_factory=dict)
     """Limits of some hours of the window, which replace the run's."""
-    _cut_before: dict[tuple[int, int], list[Breach]] = field(default_factory=dict, repr=False)
+    _cut_before: dict[int, dict[int, InsecureHour]] = field(default_factory=dict, repr=False)
+    """By hour and contingency: the first that got a cut."""
+    known: FrequencyModel | None = field(default=None, repr=False)
+    """The day's model, if it has simulated some hours already."""
+    least_usd: float | None = None
+    """About the least that a secure schedule can cost. By default, the cost without cuts."""
+    _terms: dict[int, Terms] = field(default_factory=dict, repr=False, init=False)
+
+    @cached_property
+    def model(self) -> FrequencyModel:
+        """The frequency model."""
+        return self.known or FrequencyModel(
+            self.checker, self.security, self.window.day, self.eased
+        )
+
+    def terms(self, hour: int) -> Terms:
+        """What an hour's cuts are made of."""
+        if hour not in self._terms:
+            self._terms[hour] = Terms(self.window, self.model, hour)
+        return self._terms[hour]
 
     def limits(self, hour: int) -> Limits:
         """Those that an hour is held to."""
-        return self.eased.get(hour, self.security.limits)
+        return self.model.limits(hour)
 
     def breaches(
         self,
@@ -162,117 +141,91 @@ class Cutter:
         p_mw: Floats,
         charge_mw: Floats | None = None,
         soc_mwh: Floats | None = None,
-    ) -> list[Breach]:
-        """Every insecure trip of the kept hours; within an hour, the worst comes first."""
-        if not self.security.limits.any:
-            return []
-        kept = kept_hours(self.checker, self.window.day, committed, p_mw, charge_mw, soc_mwh)
-        return [
-            Breach(hour, online, committed[hour], p_mw[hour], violation, room_mw)
-            for hour, (online, room_mw) in enumerate(zip(*kept, strict=True))
-            for violation in self.checker.violations(
-                online, p_mw[hour], self.limits(hour), self.security.contingencies, room_mw
-            )
-        ]
+    ) -> list[InsecureHour]:
+        """Every insecure contingency of the kept hours; within an hour, the worst comes first."""
+        return self._insecure(self.model.points(committed, p_mw, charge_mw, soc_mwh))
 
-    def breaches_in(self, x: Floats) -> list[Breach]:
+    def breaches_in(self, x: Floats) -> list[InsecureHour]:
         """Those of a solution of the window."""
-        return self.breaches(*read_decisions(self.window, x), *read_storage(self.window, x))
+        return self._insecure(self.model.points_in(self.window, x))
 
-    def distinct(self, breaches: list[Breach]) -> list[Breach]:
-        """The breaches that need a cut each. In one hour, (14) is the same whichever unit trips."""
-        if self.security.cut != "thermal":
-            return breaches
-        short = [breach for breach in breaches if self._lacks_headroom(breach)]
-        return short + worst_of_each_hour([breach for breach in breaches if breach not in short])
+    def screen(self, x: Floats) -> list[InsecureHour]:
+        """Some of them, and none only if there is none.
 
-    def candidates(self, breach: Breach) -> list[Proposal]:
+        The contingencies that were cut before are simulated first. While one of them is insecure
+        the schedule will change again, so simulating the others would be in vain.
+        """
+        points, found = self.model.points_in(self.window, x), []
+        if not self.model.linear:
+            found = [
+                InsecureHour.at(points[hour], violation)
+                for hour, before in sorted(self._cut_before.items())
+                for violation in self.model.violations(points[hour], before)
+            ]
+        return found or self._insecure(points)
+
+    def distinct(self, breaches: list[InsecureHour]) -> list[InsecureHour]:
+        """Those that need a cut each. In one hour, (14) is the same whichever unit trips."""
+        shared = [each for each in breaches if self._kinds(each)[0] == "thermal"]
+        return [each for each in breaches if each not in shared] + worst_of_each_hour(shared)
+
+    def candidates(self, breach: InsecureHour) -> list[Proposal]:
         """The run's own cut, then its fallback, leaving out one that would remove nothing."""
-        security, violation = self.security, breach.violation
-        if self._lacks_headroom(breach):
-            return [Proposal(self, breach, "headroom", violation.safe_mw, fallback=False)]
-        thermal_mw = breach.p_mw[self.window.case.with_mode("committed")].sum()
-        limit_mw = {
-            "thermal": security.thermal_factor * thermal_mw,  # (14)
-            "critical": security.critical_factor * violation.p_mw,  # (15)
-            "exact": (1 - security.exact_margin) * violation.safe_mw,
-        }
-        found = [
-            Proposal(self, breach, kind, float(limit_mw[kind]), fallback=kind != security.cut)
-            for kind in (security.cut, FALLBACK[security.cut])
-            if kind != "thermal" or limit_mw[kind] > thermal_mw + 1e-3
+        kinds = self._kinds(breach)
+        self._cut_before.setdefault(breach.hour, {}).setdefault(breach.violation.unit, breach)
+        return [
+            Proposal(self, breach, kind, float(limit_mw), self.stands_in(kind))
+            for kind in kinds
+            if (limit_mw := KINDS[kind].limit_mw(self, breach)) is not None
         ]
-        if not self.checker.dynamics.headroom:
-            return found
-        response = self._response_cut(breach)
-        return [response, *found[1:]] if security.cut == "exact" else [*found, response]
 
-    def response_mw(self, breach: Breach) -> Floats:
-        """What the model counted on from each unit, in the hour of a breach."""
-        dip_hz = lasting_dip_hz(self.checker.dynamics, self.security.limits)
-        room_mw = self.checker.limits_mw(breach.headroom_mw)
-        return self.checker.responders.response_mw(dip_hz, breach.online, room_mw)
+    def stands_in(self, kind: Kind) -> bool:
+        """Whether a cut of this kind is there in place of the run's own."""
+        own = self.security.cut
+        return kind != "headroom" and own != (kind if kind in FALLBACK else "exact")
 
-    def _lacks_headroom(self, breach: Breach) -> bool:
-        return self.checker.dynamics.headroom and breach.violation.quantity == "settled"
+    def cap_kind(self, point: OperatingPoint) -> Kind:
+        """The kind that caps a loss at its safe size."""
+        return "response" if len(self.model.levers(point)) else "exact"
 
-    def _response_cut(self, breach: Breach) -> Proposal:
-        checker, security, violation = self.checker, self.security, breach.violation
-        earlier = self._cut_before.setdefault((breach.hour, violation.unit), [])
-        earlier += [] if breach in earlier else [breach]
-        times = earlier.index(breach)
-        margin = min(security.exact_margin * min(2**times, _WIDEST_MARGIN), 0.5)
-        most_mw = checker.responders.droop_mw(lasting_dip_hz(checker.dynamics, security.limits))
-        most_mw[checker.case.with_mode("fixed")] = 0.0
-        hour = breach.online, breach.p_mw, checker.limits_mw(breach.headroom_mw)
-        return Proposal(
-            *(self, breach, "response", (1 - margin) * violation.safe_mw),
-            fallback=security.cut != "exact",
-            worth=Worth(checker, self.limits(breach.hour), *hour, most_mw, violation),
-            trusts_headroom=times < _TRUSTED_TIMES,
-        )
+    def response_mw(self, breach: InsecureHour) -> Floats:
+        """What the model counted on from each unit, in an insecure hour."""
+        return self.model.lasting_mw(breach.online, self.checker.limits_mw(breach.headroom_mw))
 
-    def worth_mw(self, breach: Breach, cap_mw: float, held: Worth | None = None) -> Floats:
-        """By how much each committed unit's presence raises the cap on the tripped one."""
-        window, tripped = self.window, breach.violation.unit
+    def worth_mw(
+        self, breach: InsecureHour, cap_mw: float, held: Sensitivity | None = None
+    ) -> Floats:
+        """By how much each committed unit's presence raises the cap on a loss."""
+        window, k = self.window, breach.violation.unit
         on = window.matrix.columns["on"][:, breach.hour]
-        free = np.flatnonzero(window.lower[on] < window.upper[on])
-        worth_mw = held.of_machines(free) if held else self._linear_worth_mw(breach, cap_mw, free)
-        lost_mw = float(worth_mw @ breach.committed)
+        sensitivity = held or Sensitivity(self.model, breach.point, breach.violation)
+        steps_mw = sensitivity.steps_mw(np.flatnonzero(window.lower[on] < window.upper[on]))
+        steps_mw = (1 - self.security.exact_margin) * steps_mw.clip(min=0)
+        lost_mw = float(steps_mw @ breach.committed)
         if lost_mw > cap_mw:  # a cap below zero would forbid commitments that are secure
-            worth_mw[breach.committed] *= cap_mw / lost_mw
-        # Room above the unit's maximum is worth nothing, and would let a fraction of a machine do.
-        room_mw = window.case.units[tripped].p_max_mw - cap_mw + min(lost_mw, cap_mw)
-        return np.where(breach.committed, worth_mw, worth_mw.clip(max=room_mw))
-
-    def _linear_worth_mw(self, breach: Breach, cap_mw: float, free: Ints) -> Floats:
-        """Each unit is tried. Of very many, the far ones are judged by the largest, on or off."""
-        case, violation = self.window.case, breach.violation
-        tripped, worth_mw = violation.unit, np.zeros(len(case.units))
-        free, size_mva = free[free != tripped], np.array([unit.rating_mva for unit in case.units])
-        groups = list(free[:, None])
-        if len(free) > _ALL_TRIED:
-            distance = self.checker.saturating.distance_pu[violation.bus, case.unit_bus[free]]
-            near, far = np.split(free[np.argsort(distance, kind="stable")], [_NEAR_TRIED])
-            groups = [*near[:, None], far[breach.online[far]], far[~breach.online[far]]]
-        for group in filter(len, groups):
-            g, online = group[size_mva[group].argmax()], breach.online.copy()
-            online[g] = not online[g]
-            safe_mw = self.checker.safe_mw(online, tripped, self.limits(breach.hour))
-            safe_mw = min(safe_mw, 2 * case.units[tripped].p_max_mw)
-            change_mw = (1 - self.security.exact_margin) * safe_mw - cap_mw
-            share = size_mva[group] / size_mva[g] if size_mva[g] else 1.0
-            worth_mw[group] = max(change_mw if online[g] else -change_mw, 0.0) * share
-        return worth_mw
+            steps_mw[breach.committed] *= cap_mw / lost_mw
+        # Room above the largest loss is worth nothing, and would let a fraction of a machine do.
+        trip = self.model.is_trip(k)
+        most_mw = window.case.units[k].p_max_mw if trip else self.model.largest_mw(breach.hour)[k]
+        room_mw = most_mw - cap_mw + min(lost_mw, cap_mw)
+        return np.where(breach.committed, steps_mw, steps_mw.clip(max=room_mw))
 
     def reachable(self, cut: Proposal) -> bool:
         """False for (15) on a unit that cannot go that low and cannot stop, known without an LP."""
-        if cut.kind != "critical":
-            return True
-        window, g = self.window, cut.breach.violation.unit
-        least_mw = float((cut.row.a @ window.lower)[0])
-        thermal = window.case.units[g].thermal
-        if thermal and least_mw:  # it must be on, and can only have ramped down so far
-            ramped_mw = window.state.p_mw[g] - (cut.breach.hour + 1) * thermal.ramp_mw_per_h
-            least_mw = max(least_mw, ramped_mw)
-        return bool(least_mw <= cut.row.upper[0])
+        return KINDS[cut.kind].reachable(cut)
+
+    def _insecure(self, points: list[OperatingPoint]) -> list[InsecureHour]:
+        violations = self.model.violations
+        return [InsecureHour.at(point, each) for point in points for each in violations(point)]
+
+    def _kinds(self, insecure: InsecureHour) -> list[Kind]:
+        """The cuts that can remove it, in the order in which they are tried."""
+        own, violation, limits = self.security.cut, insecure.violation, self.security.limits
+        cap = self.cap_kind(insecure.point)
+        if not self.model.is_trip(violation.unit):  # (14) and (15) are about a unit's trip
+            return [cap]
+        sinks = violation.quantity in ("settled", "collapse")
+        if sinks and self.checker.dynamics.headroom and (limits.settled_hz or limits.nadir_hz):
+            first = self._cut_before.get(insecure.hour, {}).get(violation.unit, insecure)
+            return ["headroom" if first is insecure else cap]  # a governor may give less
+        return [cap if own == "exact" else own, FALLBACK[own]]

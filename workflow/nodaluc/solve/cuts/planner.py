@@ -32,6 +32,8 @@ class Plan:
     proven_usd: float | None = None
     """A MILP solver's lower bound, under the cuts that it was given."""
     timed_out: bool = False
+    chosen_by: str = "dive"
+    """Who chose the commitment: the dive, or the MILP solver of this name."""
 
 
 class Planner:
@@ -39,7 +41,7 @@ class Planner:
 
     def __init__(self, window: Window, committed: Bools, slack_mwh: float) -> None:
         """`slack_mwh` is what the window needs without cuts. No plan may use more."""
-        self.window = window
+        self.window, self.slack_mwh = window, slack_mwh
         self.relaxation = Relaxation(window, committed)
         self._allowed_slack_mwh = slack_mwh + SLACK_MWH
         self.slack_hours: set[int] = set()
@@ -84,6 +86,10 @@ class Planner:
         if plan:
             self._gap_usd = plan.expected_usd - bound_usd
         return plan
+
+    def proven(self, window: Window, committed: Bools) -> Plan | None:
+        """A plan of another window to a proven gap, from this start. The dive proves none."""
+        return None
 
     def keep(
         self,

@@ -1,13 +1,16 @@
-"""Rounds of cuts: check, cut and solve again until the kept hours are secure."""
+"""From a schedule without cuts to a secure one, in four phases."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from nodaluc.case.model import HOURS_PER_DAY, Bools
+from nodaluc.case.model import Bools
 from nodaluc.errors import SolveError
-from nodaluc.solve.cuts.cutter import Breach, Cutter, Proposal, worst_of_each_hour
+from nodaluc.solve.cuts import _tuning
+from nodaluc.solve.cuts._bound import proved_impossible
+from nodaluc.solve.cuts._diagnosis import NOT_FOUND, PROVED, describe
+from nodaluc.solve.cuts._incumbent import Incumbent, work_to_improve
+from nodaluc.solve.cuts.cutter import Cutter, InsecureHour, Proposal, worst_of_each_hour
 from nodaluc.solve.cuts.planner import Plan, Planner
-from nodaluc.solve.cuts.search import Search
 
 TIMED_OUT = "the search stopped at a limit"
 
@@ -35,36 +38,84 @@ def cut_until_secure(
 ) -> Outcome:
     """Go on from `plan`, which already obeys the `earlier` cuts, made in `before` rounds."""
     security = cutter.security
-    search = Search(planner, cutter, list(earlier), before)
-    stuck: set[int] = set()
-    while breaches := search.judge(plan):
-        hopeful = [breach for breach in breaches if breach.hour not in stuck]
-        if search.rounds - before == security.max_rounds:
-            return _give_up(search, stuck, f"{security.max_rounds} rounds of cuts did not help")
-        if planner.spent > (1 if stuck else 2):
-            return _give_up(search, stuck, "the cuts spent their budget of work")
-        if not hopeful or (stuck and security.on_insecure == "fail"):
-            search.make_the_best_of_it()
-            return _give_up(search, stuck, "no cut helps")
-        plan, added, failed = _one_round(planner, cutter, plan, search.cuts, hopeful)
-        search.record(added)
-        stuck = (stuck | failed) & {breach.hour for breach in breaches}
-    return Outcome(plan, search.cuts, search.rounds, ())
+    least_usd = plan.solution.value if cutter.least_usd is None else cutter.least_usd
+
+    # 1. Cut: approach the secure region from outside, with the run's own cuts.
+    outcome, secure = _cut(planner, cutter, Outcome(plan, list(earlier), before, ()))
+    if secure and not _may_overshoot(cutter, outcome.plan, least_usd):
+        return outcome
+    if not secure and outcome.rounds - before == security.max_rounds < _tuning.USUAL_ROUNDS:
+        return _explain(cutter, outcome, f"{security.max_rounds} rounds of cuts did not help")
+
+    # 2. Secure: if they did not get there, look for the safest schedule.
+    incumbent = Incumbent(planner, cutter, outcome.plan, least_usd)
+    impossible = not secure and _impossible(planner, cutter, outcome.plan)
+    incumbent.search(lambda: incumbent.needs_securing(impossible))
+
+    # 3. Improve: lower the cost of the secure schedule, from inside.
+    incumbent.search(incumbent.worth_improving)
+    if not (secure and _cuts_stand(cutter, outcome.plan, incumbent.best.merit_usd)):
+        incumbent.confirm()
+        outcome = _with_round(outcome, *incumbent.plan())
+
+    # 4. Explain: say what is known of the hours that stay insecure, if any do.
+    return _explain(cutter, outcome, PROVED if impossible else NOT_FOUND)
 
 
-def _give_up(search: Search, stuck: set[int], why: str) -> Outcome:
-    """The most secure plan that was found, which a last search may have made secure."""
-    cutter, (plan, breaches) = search.cutter, search.best
-    lost = sorted(worst_of_each_hour(breaches), key=lambda breach: breach.hour not in stuck)
+def _cut(planner: Planner, cutter: Cutter, outcome: Outcome) -> tuple[Outcome, bool]:
+    """Rounds of cuts, until the plan is secure or they get no further, and whether it is."""
+    most = cutter.security.max_rounds
+    if cutter.security.cut == "exact" and not cutter.model.linear:
+        most = min(most, _tuning.SENSITIVITY_ROUNDS)
+    last, stuck = outcome.rounds + most, False
+    while insecure := cutter.screen(outcome.plan.solution.x):
+        if stuck or outcome.rounds == last or planner.spent > 2:
+            return outcome, False
+        plan, added, failed = _one_round(planner, cutter, outcome.plan, outcome.cuts, insecure)
+        outcome, stuck = _with_round(outcome, plan, added), bool(failed)
+    return outcome, True
+
+
+def _with_round(outcome: Outcome, plan: Plan, cuts: list[Proposal]) -> Outcome:
+    for cut in cuts:
+        cut.round = outcome.rounds + 1
+    return Outcome(plan, outcome.cuts + cuts, outcome.rounds + bool(cuts), outcome.events)
+
+
+def _may_overshoot(cutter: Cutter, plan: Plan, least_usd: float) -> bool:
+    """Whether the cuts cost so much that a cheaper secure schedule is worth looking for."""
+    security, cost_usd = cutter.security, plan.solution.value
+    share = _tuning.EXACT_OVERSHOOT if security.cut == "exact" else _tuning.PAPERS_OVERSHOOT
+    dear = security.limits.any and cost_usd > least_usd + share * abs(least_usd)
+    return security.improve and dear and work_to_improve(cutter.window, cost_usd, least_usd) > 0
+
+
+def _cuts_stand(cutter: Cutter, plan: Plan, best_usd: float) -> bool:
+    """The schedule of the paper's cuts gives way only to one that shows them to overshoot."""
+    share = 0.0 if cutter.security.cut == "exact" else _tuning.PAPERS_OVERSHOOT
+    return plan.solution.value <= best_usd + share * abs(best_usd)
+
+
+def _impossible(planner: Planner, cutter: Cutter, plan: Plan) -> bool:
+    points = cutter.model.points_in(cutter.window, plan.solution.x)
+    return proved_impossible(cutter.window, cutter.model, points, planner.slack_mwh)
+
+
+def _explain(cutter: Cutter, outcome: Outcome, why: str) -> Outcome:
+    """The outcome with an event for each insecure hour, the worst first. That may be an error."""
+    model, x = cutter.model, outcome.plan.solution.x
+    if not (lost := worst_of_each_hour(cutter.breaches_in(x))):
+        return outcome
+    lost.sort(key=lambda each: round(each.violation.safe_mw / each.violation.p_mw, 3))
     told = f"{why}. In the most secure schedule found"
-    events = tuple(f"{told}, {_describe(cutter, breach)}" for breach in lost)
-    if events and cutter.security.on_insecure == "fail":
+    events = tuple(f"{told}, {describe(model, each, each is lost[0])}" for each in lost)
+    if cutter.security.on_insecure == "fail":
         raise SolveError(f"{events[0]}. With `on_insecure: mark` the run would go on")
-    return Outcome(plan, search.cuts, search.rounds, events)
+    return Outcome(outcome.plan, outcome.cuts, outcome.rounds, events)
 
 
 def _one_round(
-    planner: Planner, cutter: Cutter, plan: Plan, cuts: list[Proposal], breaches: list[Breach]
+    planner: Planner, cutter: Cutter, plan: Plan, cuts: list[Proposal], breaches: list[InsecureHour]
 ) -> tuple[Plan, list[Proposal], set[int]]:
     """The next plan, the cuts that gave it, and the hours for which no cut was possible."""
     breaches = cutter.distinct(breaches)
@@ -88,7 +139,7 @@ def _one_round(
 def _admit(
     planner: Planner, options: list[list[Proposal]], works: Callable[[list[Proposal]], bool]
 ) -> list[list[Proposal]]:
-    """Drop each breach's first choices until all that lead work together."""
+    """Drop each contingency's first choices until all that lead work together."""
     admitted: list[list[Proposal]] = []
     batches = [options] if options else []
     while batches and planner.spent <= 2:
@@ -103,22 +154,3 @@ def _admit(
         elif len(batch[0]) > 1:
             batches.append([batch[0][1:]])
     return admitted
-
-
-def _describe(cutter: Cutter, breach: Breach) -> str:
-    window, violation = cutter.window, breach.violation
-    hour = (window.day - 1) * HOURS_PER_DAY + breach.hour + 1
-    trip = f"in hour {hour} the trip of {window.case.units[violation.unit].name}"
-    trip += f" ({violation.p_mw:.1f} MW)"
-    missing = ""
-    if cutter.checker.dynamics.headroom:
-        missing = f": the others' response is {violation.p_mw - violation.safe_mw:.1f} MW short"
-    if violation.quantity == "settled":
-        end = f"settles at {violation.value:.3f} Hz" if violation.value > 0 else "never settles"
-        return f"{trip} {end}, against a limit of {violation.limit:g} Hz{missing}"
-    what, unit = ("nadir", "Hz") if violation.quantity == "nadir" else ("RoCoF", "Hz/s")
-    return (
-        f"{trip} gives a {what} of {violation.value:.3f} {unit} at bus "
-        f"{window.case.buses[violation.bus]}, against a limit of {violation.limit:g} {unit}"
-        + missing
-    )

@@ -10,11 +10,11 @@ from nodaluc.case.model import Bools, Floats
 from nodaluc.errors import SolveError
 from nodaluc.schedule.matrix import Rows, stack
 from nodaluc.settings.solver import Solver
-from nodaluc.solve.cuts.cutter import Breach, Cutter, Proposal
+from nodaluc.solve.cuts.cutter import Cutter, InsecureHour, Proposal
 from nodaluc.solve.cuts.planner import Plan, Planner
 from nodaluc.solve.cuts.rounds import Outcome, cut_until_secure, first_plan
 from nodaluc.solve.milp.licence import named
-from nodaluc.solve.milp.planner import ROW_TOLERANCE_MW, MilpPlanner, as_start, overloaded_lines
+from nodaluc.solve.milp.planner import MilpPlanner, _tolerance_mw, as_start, overloaded_lines
 from nodaluc.solve.milp.problem import Answer, Problem, StoppedEmpty
 from nodaluc.solve.milp.solvers import solve
 
@@ -55,7 +55,7 @@ class _Separator:
             self.cuts += new
         return stack([cut.general_row for cut in new])
 
-    def _cuts_against(self, breaches: list[Breach], x: Floats) -> list[Proposal]:
+    def _cuts_against(self, breaches: list[InsecureHour], x: Floats) -> list[Proposal]:
         """For each breach that has one, the first cut that the LP relaxation can meet."""
         options = [[c for c in self.cutter.candidates(b) if not _holds(c, x)] for b in breaches]
         firsts = [found[0] for found in options if found]
@@ -70,7 +70,7 @@ class _Separator:
 
 
 def _holds(cut: Proposal, x: Floats) -> bool:
-    return bool(cut.general_row.excess(x)[0] <= ROW_TOLERANCE_MW)
+    return bool(cut.general_row.excess(x)[0] <= _tolerance_mw(cut.general_row.upper)[0])
 
 
 def branch_and_cut(cutter: Cutter, solver: Solver, committed: Bools, slack_mwh: float) -> Outcome:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nodaluc.case.model import Bools, Floats
+from nodaluc.errors import SolveError
 from nodaluc.schedule.matrix import Rows
 from nodaluc.schedule.window import Window
 from nodaluc.settings.solver import Solver
@@ -16,12 +17,21 @@ from nodaluc.solve.milp.solvers import solve
 
 ROW_TOLERANCE_MW = 1e-4
 """Above the solvers' own tolerances, so that a row they hold is never found broken."""
+_RELATIVE_TOLERANCE = 1e-5
+"""SCIP's tolerance grows with a row's limit, and with the pinned terms that are moved into it."""
+_MOST_PASSES = 100
+"""Each adds the line limits that the last broke. A few are usual."""
+
+
+def _tolerance_mw(limit_mw: Floats) -> Floats:
+    """By how much a solver's solution may break a constraint with this limit."""
+    return ROW_TOLERANCE_MW + _RELATIVE_TOLERANCE * np.abs(limit_mw)
 
 
 def overloaded_lines(window: Window, x: Floats) -> Rows | None:
     """The line limits that a solution breaks."""
     matrix = window.matrix
-    over = matrix.line_loading(x) > matrix.line_limits + ROW_TOLERANCE_MW
+    over = matrix.line_loading(x) > matrix.line_limits + _tolerance_mw(matrix.line_limits)
     return matrix.line_rows(*np.nonzero(over)) if over.any() else None
 
 
@@ -48,10 +58,17 @@ class MilpPlanner(Planner):
         start = super().replan(last, cuts)
         return self._improve(start, cuts) if start or self.possible(cuts) else None
 
+    def proven(self, window: Window, committed: Bools) -> Plan | None:
+        """A plan of another window to a proven gap, from this start."""
+        try:
+            return MilpPlanner(window, committed, np.inf, self.solver).first(committed)
+        except StoppedEmpty:
+            return None
+
     def _improve(self, start: Plan | None, cuts: Sequence[Proposal]) -> Plan | None:
         x = as_start(self.window, start) if start else None
         rows = [self.relaxation.line_rows(), *(cut.general_row for cut in cuts)]
-        while True:
+        for _ in range(_MOST_PASSES):
             try:
                 answer = solve(Problem(self.window, tuple(rows)), self.solver, x)
             except StoppedEmpty as stop:
@@ -64,6 +81,8 @@ class MilpPlanner(Planner):
             if lines is None:
                 break
             rows.append(lines)
+        else:
+            raise SolveError(f"the MILP still overloads lines after {_MOST_PASSES} solves")
         plan = self.adopt(answer, cuts)
         if answer.timed_out and (plans := [each for each in (plan, start) if each]):
             best = min(plans, key=lambda each: each.solution.value)
@@ -86,4 +105,5 @@ class MilpPlanner(Planner):
         if plan is None or plan.solution.value > self.window.cost @ answer.x + 0.01:
             charging = answer.x[columns["charging"]] > 0.5
             plan = self.keep(committed, cuts, charging=charging, like=answer.x)
+        plan = plan and replace(plan, chosen_by=self.solver.likely_name)
         return plan and replace(plan, proven_usd=answer.bound_usd, timed_out=answer.timed_out)

@@ -1,0 +1,108 @@
+"""How the largest safe size of one loss moves with what is held, and with who is online."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from nodaluc.case.model import Floats, Ints
+from nodaluc.frequency.check import Violation
+from nodaluc.solve.cuts import _tuning
+from nodaluc.solve.cuts._model import FrequencyModel, OperatingPoint
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """Finite differences at the safe size, which is on the edge of the secure region."""
+
+    model: FrequencyModel = field(repr=False)
+    point: OperatingPoint
+    violation: Violation
+    _switched_mw: dict[int, float] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def slopes(self) -> Floats:
+        """MW of safe loss for each further MW of each entry of `held_mw`."""
+        point, violation = self.point, self.violation
+        slopes, levers = np.zeros(len(point.held_mw)), self.model.levers(point)
+        levers = levers[levers != violation.unit]
+        groups = list(levers[:, None])
+        if len(levers) > _tuning.ALL_SIMULATED:
+            near, far = np.split(
+                self.model.by_nearness(levers, violation.bus), [_tuning.NEAR_UNITS]
+            )
+            # Only a unit that reaches its limit gains from more headroom.
+            spent = point.held_mw[far] < _tuning.STEP * violation.p_mw / 5
+            groups = [*near[:, None], far[spent]]
+        for group in filter(len, groups):
+            step_mw, held_mw = _tuning.STEP * violation.p_mw, point.held_mw.copy()
+            held_mw[group] += step_mw / len(group)
+            gain_mw = self._safe_mw(replace(point, held_mw=held_mw)) - violation.safe_mw
+            slopes[group] = min(gain_mw, violation.p_mw) / step_mw
+        return np.where(np.abs(slopes) < _tuning.LEAST_SLOPE, 0.0, slopes)
+
+    def safe_mw_at(self, point: OperatingPoint) -> float:
+        """What the slopes predict for another point with the same units online."""
+        return self.violation.safe_mw + float(self.slopes @ (point.held_mw - self.point.held_mw))
+
+    def steps_mw(self, units: Ints) -> Floats:
+        """[unit]: what the presence of each of these adds, beside the slope on what it holds.
+
+        It is below zero for a unit that does harm. Of very many, the far ones are judged by the
+        largest that is online and the largest that is not.
+        """
+        model, point, violation = self.model, self.point, self.violation
+        case, steps_mw = model.checker.case, np.zeros(len(point.online))
+        units, size_mva = units[units != violation.unit], [unit.rating_mva for unit in case.units]
+        groups = list(units[:, None])
+        if len(units) > (_tuning.ALL_SOLVED if model.linear else _tuning.ALL_SIMULATED):
+            count = _tuning.NEAR_SOLVED if model.linear else _tuning.NEAR_UNITS
+            near, far = np.split(model.by_nearness(units, violation.bus), [count])
+            groups = [*near[:, None], far[point.online[far]], far[~point.online[far]]]
+        for group in filter(len, groups):
+            sizes = np.take(size_mva, group)
+            g = int(group[sizes.argmax()])
+            change_mw = self._safe_mw_switching(g) - violation.safe_mw
+            step_mw = -change_mw if point.online[g] else change_mw
+            if case.units[g].thermal:  # its headroom goes with it
+                step_mw -= self.slopes[g] * point.held_mw[g]
+            steps_mw[group] = step_mw * (sizes / size_mva[g] if size_mva[g] else 1.0)
+        return steps_mw
+
+    def _safe_mw_switching(self, unit: int) -> float:
+        if unit not in self._switched_mw:
+            model, k = self.model, self.violation.unit
+            most_mw = model.largest_mw(self.point.hour)[k]
+            most_mw = model.checker.case.units[k].p_max_mw if model.is_trip(k) else most_mw
+            self._switched_mw[unit] = min(
+                self._safe_mw(model.switched(self.point, unit)), 2 * most_mw
+            )
+        return self._switched_mw[unit]
+
+    def _safe_mw(self, point: OperatingPoint) -> float:
+        """At a point close by, from one simulation where that will do."""
+        safe_mw = self.violation.safe_mw
+        if not self.model.linear and self._elasticity:
+            ratio = self._usage(point, safe_mw) / self._used
+            if 0.7 < ratio < 1.3:
+                return float(safe_mw * ratio ** (-1 / self._elasticity))
+        return self.model.safe_mw(point, self.violation.unit, safe_mw or self.violation.p_mw)
+
+    def _usage(self, point: OperatingPoint, loss_mw: float) -> float:
+        return float(
+            self.model.usage(point, np.array([self.violation.unit]), np.array([loss_mw]))[0]
+        )
+
+    @cached_property
+    def _used(self) -> float:
+        return self._usage(self.point, self.violation.safe_mw)
+
+    @cached_property
+    def _elasticity(self) -> float:
+        """Per cent of usage for each per cent of loss. Zero at a cliff, where it tells nothing."""
+        safe_mw = self.violation.safe_mw
+        if safe_mw <= 0 or not _tuning.SMOOTH < self._used < np.inf:
+            return 0.0
+        less = 1 - _tuning.STEP
+        found = float(np.log(self._usage(self.point, less * safe_mw) / self._used) / np.log(less))
+        return found if 0.5 < found < 3 else 0.0
