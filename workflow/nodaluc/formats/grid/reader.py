@@ -22,7 +22,7 @@ GRID_KEYS = (
     "dyr", "in_service", "island", "technologies", "assume", "typical", "cost_segments", "series",
 )  # fmt: skip
 """The keys of a recipe that only these formats take."""
-_WHY_NO_UNIT = re.compile(r"[uU]nits .*(left out|go with|become a load)|extendable|more fields")
+_WHY_NO_UNIT = re.compile(r"[uU]nits .*(left out|go with|become a load)|extendable|fields|meant\?")
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,9 @@ class GridReader:
         if not grid.generators:
             why = [n.removeprefix(WARNING) for n in grid.notes if _WHY_NO_UNIT.search(n)]
             why = [sentence[0].upper() + sentence[1:] for sentence in why]
-            raise InputError(" ".join([f"{grid.label}: has no unit to schedule.", *why]))
+            raise InputError(
+                " ".join([f"{grid.label}: has no unit to schedule.", *(why or ["It lists none."])])
+            )
         for node, low_mw in zip(grid.nodes, grid.load_mw.min(axis=0), strict=True):
             if low_mw < 0:
                 grid.note("Negative loads are kept, and never trip, at buses", node.name)

@@ -56,6 +56,8 @@ class Clock:
         check_size(0, 0, self.hours)
         if self.count > 1:
             grid.start, grid.hours = times[0] if times else None, self.hours
+            if not times:
+                grid.note("The snapshots are not dates, so the recipe's series.start dates them")
             if given < self.hours:
                 grid.note(f"Warning: the last of {given} hours is repeated to fill its day")
 

@@ -75,7 +75,7 @@ def _read_loads(loads: Component, clock: Clock, grid: Grid) -> None:
         if buses[at] not in column:
             grid.fault(loads.place(at), f"unknown bus {buses[at]!r}")
         elif not np.isfinite(mw).all():
-            grid.fault(loads.place(at), f"the p_set of {name!r} has a gap")
+            grid.fault(loads.place(at), f"the p_set of {name!r} is not finite")
         elif active[at]:
             load_mw[:, column[buses[at]]] += clock.hourly(mw) if name in series else mw
         else:

@@ -21,7 +21,7 @@ from nodaluc.formats.pypsa._component import Component as Component
 from nodaluc.formats.pypsa._component import Network as Network
 from nodaluc.formats.pypsa._netcdf import from_netcdf
 from nodaluc.formats.tabular import Table, read_table
-from nodaluc.text import fold
+from nodaluc.text import fold, identifier
 
 _DATA = (".csv", ".tsv", ".xls", ".xlsx", ".parquet", ".gz")
 _WITHOUT_GAPS = ("p_max_pu", "p_min_pu", "s_max_pu", "inflow")
@@ -49,7 +49,9 @@ def read_network(path: Path, faults: Faults, results: bool = True) -> Network:
                 if len(values) != max(1, count):
                     cause = f"{len(values):,} values, for {count:,} snapshots"
                     faults.add(f"{path.name}: the series {attribute} of {kind} has {cause}")
-                elif attribute in _WITHOUT_GAPS and not np.isfinite(values).all():
+                elif (
+                    attribute in _WITHOUT_GAPS or (kind, attribute) == ("loads", "p_set")
+                ) and not np.isfinite(values).all():
                     cause = f"has a gap, at snapshot {np.isfinite(values).argmin() + 1:,}"
                     faults.add(f"{path.name}: the series {attribute} of {name!r} {cause}", kind)
     faults.raise_any()
@@ -62,9 +64,10 @@ def _from_folder(folder: Path, faults: Faults, results: bool) -> Network:
         if (other := left.setdefault(fold(path.name), path)) != path:
             raise InputError(f"{folder.name}: holds both {other.name} and {path.name}; keep one")
 
-    def read(name: str, most: int = 10 * MAX_HOURS) -> Table:
-        path = left.pop(name)
-        return read_table(path, name=path.name, faults=faults, max_rows=most)
+    def read(name: str) -> Table:
+        path, static = left.pop(name), name.removesuffix(".csv") in COMPONENTS
+        most = MAX_ROWS if static else 10 * MAX_HOURS
+        return read_table(path, name=path.name, faults=faults, max_rows=most, loose=static)
 
     if "scenarios.csv" in left:
         raise InputError(f"{folder.name}: has scenarios; export one of them on its own")
@@ -74,7 +77,7 @@ def _from_folder(folder: Path, faults: Faults, results: bool) -> Network:
     snapshots = read("snapshots.csv") if "snapshots.csv" in left else table_of("", {}, faults)
     network = Network({}, snapshots, _times(snapshots))
     for kind in (kind for kind in COMPONENTS if f"{kind}.csv" in left):
-        component = network.components[kind] = Component(read(f"{kind}.csv", MAX_ROWS))
+        component = network.components[kind] = Component(read(f"{kind}.csv"))
         for name in list(left):
             if not (found := re.fullmatch(rf"{kind}-(\w+)(-pw)?\.csv", name)):
                 continue
@@ -109,13 +112,18 @@ def _times(snapshots: Table) -> list[datetime] | None:
 def _series(table: Table, component: Component, network: Network) -> dict[str, Floats]:
     """In the order of the snapshots, which the first column names unless it is a series too."""
     snapshots, order = network.snapshots, None
-    indexed = table.columns[0] not in component.names
+    known = {fold(name): name for name in component.names}
+    indexed = fold(table.columns[0]) not in known
+    if not table.columns[indexed:]:
+        network.warnings.append(f"Warning: {table.name} has no series, so it has no effect")
     if not len(snapshots) and len(table) > 1:
-        table.faults.add(f"{table.name}: has {len(table):,} rows, but there is no snapshots.csv")
+        table.faults.add(
+            f"{table.name}: has {len(table):,} rows, but snapshots.csv is absent or empty"
+        )
         return {}
     if indexed and len(table) == len(snapshots) > 1:
-        given = [row[0] for row in table.rows]
-        order = _order(given, [row[0] for row in snapshots.rows])
+        given = [identifier(row[0]) for row in table.rows]
+        order = _order(given, [identifier(row[0]) for row in snapshots.rows])
         order = order or _order(given, _labels(snapshots))
         order = order or _order(given, list(map(str, range(len(table)))))
         with suppress(Unreadable):
@@ -126,7 +134,10 @@ def _series(table: Table, component: Component, network: Network) -> dict[str, F
                 "the snapshots. It is not used, and the rows are taken in their order"
             )
     table = table.subset(order) if order else table
-    return {name: table.numbers(name, np.nan) for name in table.columns[indexed:]}
+    exact = {*component.names}
+    spelt = {c: known[fold(c)] for c in table.columns if c not in exact and fold(c) in known}
+    spelt = {column: name for column, name in spelt.items() if name not in table.columns}
+    return {spelt.get(c, c): table.numbers(c, np.nan) for c in table.columns[indexed:]}
 
 
 def _order(given: Sequence[Hashable], wanted: Sequence[Hashable]) -> list[int]:
