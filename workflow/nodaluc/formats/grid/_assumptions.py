@@ -1,7 +1,6 @@
 """Keeps typical values from overruling the files, and finds those of a recipe that do nothing."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -39,12 +38,13 @@ _STANDS_FOR = {
 def outlets_mw(grid: Grid) -> dict[Bus, float]:
     """The most that each bus could deliver in the hour with the least load."""
     assert grid.load_mw is not None
-    reach = Counter[Bus]()
+    reach = {node.name: 0.0 for node in grid.nodes}
     for ends, mw in (
         *((line.ends, line.limit_mw or math.inf) for line in grid.lines),
         *((link.ends, max(link.max_mw, -link.min_mw)) for link in grid.dc_lines),
     ):
-        reach.update(dict.fromkeys(ends, mw))
+        for bus in ends:
+            reach[bus] += mw
     total_mw = float(grid.load_mw.sum(axis=1).min())
     least = zip(grid.nodes, grid.load_mw.min(axis=0).tolist(), strict=True)
     return {node.name: min(total_mw, mw + reach[node.name]) for node, mw in least}
@@ -52,15 +52,20 @@ def outlets_mw(grid: Grid) -> dict[Bus, float]:
 
 def within_the_data(usual: Typical, unit: Generator, high_mw: float, outlet_mw: float) -> Typical:
     """The typical commitment values, eased so that the unit can give all that its data allow."""
-    mw = np.minimum([high_mw] if unit.series_mw is None else unit.series_mw, high_mw)
-    levels = np.append(mw, [unit.output_mw or 0, unit.initial_mw or 0, outlet_mw, high_mw])
+    if unit.p_min_mw is None:
+        levels = unit.output_mw, unit.initial_mw, outlet_mw
+        shares = [mw / high_mw for mw in levels if mw and mw > 0]
+        usual = replace(usual, min_share=min([usual.min_share, *shares]))
+    if unit.series_mw is None:
+        return usual
+    mw = np.minimum(unit.series_mw, high_mw)
     on = (mw > 0) & (mw >= (unit.p_min_mw or 0))
     changes = np.flatnonzero(np.diff(on)) + 1
     spells, is_on = np.diff(changes), on[changes[:-1]]
     step_mw = np.abs(np.diff(mw * on)).max(initial=0)
     return replace(
         usual,
-        min_share=min(usual.min_share, float(levels[levels > 0].min()) / high_mw),
+        min_share=min(usual.min_share, float(mw[mw > 0].min(initial=high_mw)) / high_mw),
         ramp_share_per_h=max(usual.ramp_share_per_h, float(step_mw) / high_mw),
         min_up_h=int(spells[is_on].min(initial=usual.min_up_h)),
         min_down_h=int(spells[~is_on].min(initial=usual.min_down_h)),

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
+from functools import reduce
 from typing import TypeVar
 
 import numpy as np
@@ -56,8 +57,8 @@ def _price_usd_per_mwh(cost: Cost | None, high_mw: float) -> float:
     """The largest size of the cost, for each MW of the maximum."""
     if cost is None or not high_mw:
         return 0.0
-    at_full = np.polyval(np.abs(cost.coefficients or (0.0,)), high_mw)
-    return max([float(at_full), *(abs(usd) for _, usd in cost.points)]) / high_mw
+    at_full = reduce(lambda usd, term: usd * high_mw + abs(term), cost.coefficients, 0.0)
+    return max([at_full, *(abs(usd) for _, usd in cost.points)]) / high_mw
 
 
 def _binding(limit_mw: float | None, low_mw: float, high_mw: float) -> float | None:

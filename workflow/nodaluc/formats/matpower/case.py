@@ -61,9 +61,12 @@ class _Struct:
     def records(self, name: str, width: int, columns: str) -> Iterator[tuple[str, list[float]]]:
         """These columns of each row, with 0 beyond its end."""
         names, free = columns.split(), _MAY_BE_INFINITE.get(name, ())
+        positions = [_COLUMNS[column] for column in names]
         for place, row in self.rows(name, width):
-            values = [row[_COLUMNS[c]] if _COLUMNS[c] < len(row) else 0.0 for c in names]
-            for column, value in zip(names, values, strict=True):
+            values = [row[at] if at < len(row) else 0.0 for at in positions]
+            for column, value in (
+                () if math.isfinite(sum(values)) else zip(names, values, strict=True)
+            ):
                 if math.isnan(value) or (math.isinf(value) and column not in free):
                     raise InputError(f"{place}: {column} is {value}, and needs a finite number")
             yield place, values

@@ -19,7 +19,8 @@ COMPONENTS = (
 MAX_ROWS = 100_000
 """Of one kind of component."""
 OTHER_PARTS = (
-    r"(network|meta|crs|snapshots|carriers|sub_networks|shapes|investment_periods)([-_.].*)?"
+    r"(network|meta|crs|snapshots|carriers|sub_networks|shapes|breakpoint|investment_periods)"
+    r"([-_.].*)?"
 )
 """The files or variables that hold no component with a bearing on the dispatch."""
 _FLAGS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
