@@ -13,6 +13,7 @@ aliases.install()
 __all__ = [
     "Comparison",
     "Grid",
+    "Replay",
     "Result",
     "Siting",
     "assess_snapshot",
@@ -21,6 +22,7 @@ __all__ = [
     "export",
     "load_case",
     "open_run",
+    "replay",
     "run",
     "run_scenarios",
     "run_study",
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from nodaluc.api import (
         Comparison,
         Grid,
+        Replay,
         Result,
         Siting,
         assess_snapshot,
@@ -40,6 +43,7 @@ if TYPE_CHECKING:
         export,
         load_case,
         open_run,
+        replay,
         run,
         run_scenarios,
         run_study,

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from nodaluc.case.model import HOURS_PER_DAY, Case, Ints
 from nodaluc.errors import InputError
+from nodaluc.settings._services import offers_of
 from nodaluc.settings.dynamics import Limits
 from nodaluc.settings.run import Job
 
@@ -29,9 +30,14 @@ TABLES = (
     "slack",
     "links",
 )
+_OPTIONAL_TABLES = {
+    "services": ("hour", "service", "provider", "mw", "price_usd_per_mw_h", "cost_usd")
+}
+"""With their columns. A run that is older than one of them has it empty."""
+_EVERY_TABLE = (*TABLES, *_OPTIONAL_TABLES)
 META_FILE = "run.json"
 AUDIT_FILE = "audit.json"
-RUN_FILES = (*(f"{name}.parquet" for name in TABLES), META_FILE)
+RUN_FILES = (*(f"{name}.parquet" for name in _EVERY_TABLE), META_FILE)
 """What stitching a run writes."""
 
 
@@ -45,10 +51,12 @@ class StoredRun:
     _tables: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        if name not in TABLES:
-            raise KeyError(f"a run has no table {name!r}, only {', '.join(TABLES)}")
+        if name not in _EVERY_TABLE:
+            raise KeyError(f"a run has no table {name!r}, only {', '.join(_EVERY_TABLE)}")
         if name not in self._tables:
             path = self.folder / f"{name}.parquet"
+            if name in _OPTIONAL_TABLES and not (path.exists() or self.job.run.services):
+                return pd.DataFrame(columns=list(_OPTIONAL_TABLES[name]))
             try:
                 self._tables[name] = pd.read_parquet(path)
             except (OSError, ValueError) as error:
@@ -84,6 +92,16 @@ class StoredRun:
     def headroom_mw(self, case: Case) -> NDArray[Any] | None:
         """Each unit's headroom by [hour, unit], unless the run is older than that column."""
         return self.by_unit(case, "headroom_mw") if "headroom_mw" in self["dispatch"] else None
+
+    def by_offer(self, case: Case, column: str = "mw") -> NDArray[Any]:
+        """A column of services.parquet by [hour, offer], for each service's providers in turn."""
+        offers = offers_of(case, self.job.run.services)
+        if not offers:
+            return np.zeros((len(self.hours), 0))
+        names = [f"{offer.service.name} from {offer.provider(case)}" for offer in offers]
+        frame = self["services"]
+        frame = frame.assign(offer=frame["service"] + " from " + frame["provider"])
+        return replace(self, _tables={"services": frame}).grid("services", column, "offer", names)
 
     def by_bus(self, case: Case, table: str, column: str) -> NDArray[Any]:
         """A column of prices or bus_frequency by [hour, bus]. NaN where there is no row."""

@@ -7,12 +7,14 @@ from nodaluc.api._siting.site import site
 from nodaluc.api.grid import Grid, load_case
 from nodaluc.api.result import Result, export, open_run
 from nodaluc.api.solving import run
+from nodaluc.assess._replay.result import Replay, replay
 from nodaluc.assess.snapshot import assess_snapshot
 from nodaluc.formats.convert import convert
 
 __all__ = [
     "Comparison",
     "Grid",
+    "Replay",
     "Result",
     "Siting",
     "assess_snapshot",
@@ -21,6 +23,7 @@ __all__ = [
     "export",
     "load_case",
     "open_run",
+    "replay",
     "run",
     "run_scenarios",
     "run_study",

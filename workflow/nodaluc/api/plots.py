@@ -9,7 +9,16 @@ from matplotlib.figure import Figure
 
 from nodaluc.case.model import Case
 from nodaluc.errors import InputError
-from nodaluc.report.figures import _canvas, bus_map, cuts, dispatch, frequency, prices, worst_hour
+from nodaluc.report.figures import (
+    _canvas,
+    _services,
+    bus_map,
+    cuts,
+    dispatch,
+    frequency,
+    prices,
+    worst_hour,
+)
 from nodaluc.report.trips import trip_of
 from nodaluc.stored import StoredRun
 
@@ -39,6 +48,18 @@ class Plots:
         if "settled_hz" not in self.run["hourly"]:
             raise InputError(f"run {self.run.name} was stored without it: run the study again")
         return _drawn(partial(frequency.over_time, [(self.run, self.base)], ["settled_hz"]), ax)
+
+    def zenith(self, ax: Any = None) -> Any:
+        """Each hour's highest frequency, against the limit."""
+        if self.run["hourly"].filter(["zenith_hz"]).isna().all(axis=None):
+            raise InputError(f"run {self.run.name} has no limit on the zenith, and no loss of load")
+        return _drawn(partial(frequency.over_time, [(self.run, self.base)], ["zenith_hz"]), ax)
+
+    def services(self, ax: Any = None) -> Any:
+        """The fast frequency response that each hour holds, and its price."""
+        if self.run["services"].empty:
+            raise InputError(f"run {self.run.name} has no services")
+        return _drawn(partial(_services.over_time, [self.run]), ax)
 
     def dispatch(self, ax: Any = None) -> Any:
         """Output by technology."""

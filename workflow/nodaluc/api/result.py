@@ -53,6 +53,7 @@ class Result:
     reserves = _Table()
     slack = _Table()
     links = _Table()
+    services = _Table()
 
     @property
     def name(self) -> str:
@@ -100,7 +101,7 @@ class Result:
         return replace(self, base=base.stored)
 
     def explain(self, hour: int | None = None, trip: str | None = None) -> Explanation:
-        """Why an hour, by default the worst, is as it is. `trip` names a unit to trip instead."""
+        """Why an hour, by default the worst, is as it is. `trip` names a unit or an event."""
         case = self.grid.case
         return explain(case, self.stored, trip_of(case, self.stored, hour, trip))
 

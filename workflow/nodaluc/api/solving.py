@@ -29,7 +29,7 @@ def run(
     """Schedule a grid, as the workflow does in one chunk, and write no file.
 
     `case` is a grid, or anything that `load_case` takes. `keys` are those of a run in a config,
-    such as `days`, `limits` and `cut`; `dynamics`, `formulation` and `reference_limits` are the
+    such as `days`, `limits` and `events`; `dynamics`, `formulation` and `reference_limits` are the
     study's. Each of the `constraints` is called with the Pyomo model, and the case if it takes it.
     """
     from nodaluc.horizon.memory import run_in_memory  # Pyomo is slow to import
@@ -37,7 +37,7 @@ def run(
     functions = [constraints] if callable(constraints) else list(constraints)
     if not all(map(callable, functions)):
         raise InputError("constraints takes functions. Name a file's under formulation.constraints")
-    name = name or ("limited" if keys.get("limits") else "base")
+    name = name or ("limited" if keys.get("limits") or keys.get("preset") else "base")
     shared = {
         "dynamics": dynamics,
         "formulation": formulation,

@@ -69,9 +69,22 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     explain = command("explain", "Say why an hour of a run is as it is, and draw its traces.")
     explain.add_argument("run", metavar="RUN", help="a run's name, STUDY/RUN, or its folder")
     explain.add_argument("--hour", type=int, metavar="H", help="from 1; by default the worst")
-    explain.add_argument("--trip", metavar="UNIT", help="the unit that trips; by default the worst")
+    explain.add_argument("--trip", metavar="NAME", help="a unit or an event; by default the worst")
     explain.add_argument("-o", "--output", type=Path, metavar="FILE", help="where the figure goes")
     explain.set_defaults(action=_lazily("explain"))
+
+    replay = command("replay", "Simulate a real event, and draw it over the measured frequency.")
+    replay.add_argument("sequence", metavar="EVENT", help="a YAML file of losses, or gb_2019_08_09")
+    replay.add_argument("--measured", metavar="CSV", help="the measured time and frequency")
+    replay.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default="replay.png",
+        metavar="FILE",
+        help="where the figure goes",
+    )
+    replay.set_defaults(action=_lazily("_replay"))
 
     _whatif.add_commands(command)
 

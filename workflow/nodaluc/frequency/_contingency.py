@@ -29,6 +29,8 @@ class Injection:
 
     bus: int
     device: Device
+    may_hunt: bool = True
+    """Whether it could feed a swing, so that a contingency must be watched for longer."""
 
 
 @dataclass(frozen=True, eq=False)

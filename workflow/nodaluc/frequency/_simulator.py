@@ -51,7 +51,8 @@ class Simulator:
         self.responders = Responders(case, dynamics, injections)
         self._grids = Grids(case, dynamics, self.responders.declared, injections)
         self._grid = lru_cache(2)(self._prepare)
-        self._whole = np.array([bool(unit and unit.governor) for unit in self.responders.declared])
+        whole = [bool(unit and unit.governor) for unit in self.responders.declared]
+        self._hunting = np.array(whole + [each.may_hunt for each in injections])
 
     def effects(
         self,
@@ -95,8 +96,7 @@ class Simulator:
 
     def _may_hunt(self, point: OperatingPoint) -> bool:
         """One lag and an overload control only ever take energy out of a swing."""
-        units = len(self._whole)
-        return bool((point.online[:units] & self._whole).any() or point.online[units:].any())
+        return bool((point.online & self._hunting).any())
 
     def _run(
         self,

@@ -7,6 +7,7 @@ import numpy as np
 from nodaluc.case.model import Bools, Case, Floats, Ints
 from nodaluc.errors import InputError
 from nodaluc.frequency.results import _SETTLES, Assessment, Effects
+from nodaluc.settings._simple_rules import keeps_simple_rules
 from nodaluc.settings.dynamics import Limits
 
 
@@ -35,11 +36,14 @@ class Verdict:
     """Whether the settled frequency breaks a limit."""
     never_settles: Bools
     """Whether it collapses or its swings grow, where any limit is set."""
+    breaks_simple_rules: Bools | bool = False
+    """Whether an hour breaks the floor on inertia, or the cap on the non-synchronous share."""
 
     @property
     def secure(self) -> Bools:
         """Whether it comes to rest, and keeps every limit at every bus."""
-        return np.asarray(~(self.at_bus.any(axis=1) | self.settles_outside | self.never_settles))
+        broken = self.at_bus.any(axis=1) | self.settles_outside | self.never_settles
+        return np.asarray(~(broken | self.breaks_simple_rules))
 
 
 class Criteria:
@@ -67,7 +71,14 @@ class Criteria:
         hz, count = self.nominal_hz, len(hours.bus_nadir_hz)
         settled_hz = hours.settled_hz if len(hours.settled_hz) else np.full(count, hz)
         outcome = hours.outcome if len(hours.outcome) else np.full(count, _SETTLES)
-        return self._judge(hours.bus_nadir_hz, hz, hours.bus_rocof_hz_s, settled_hz, outcome)
+        if not len(hours.zenith_hz):
+            return self._judge(hours.bus_nadir_hz, hz, hours.bus_rocof_hz_s, settled_hz, outcome)
+        swings = hours.bus_nadir_hz, hours.zenith_hz[:, None], hours.bus_rocof_hz_s
+        found, limits = self._judge(*swings, settled_hz, outcome), self.limits
+        too_high = hours.settled_max_hz > (limits.settled_max_hz or np.inf)
+        kept = keeps_simple_rules(limits, hours.inertia_mws, hours.non_synchronous_share)
+        outside = found.settles_outside | too_high
+        return replace(found, settles_outside=outside, breaks_simple_rules=~kept)
 
     def _judge(
         self,

@@ -8,6 +8,7 @@ import numpy as np
 from nodaluc.case.model import Bools, Bus, Case, Floats, Interface, Ints
 from nodaluc.errors import InputError
 from nodaluc.frequency import _contingency, _verdict
+from nodaluc.frequency._worst import no_contingency, record_worst
 from nodaluc.frequency.fleet import Nodes
 from nodaluc.frequency.headroom import Responders
 from nodaluc.frequency.judge import Judge
@@ -21,6 +22,7 @@ from nodaluc.frequency.results import (
     Violation,
     _joined,
 )
+from nodaluc.settings._simple_rules import inertia_by_unit_mws
 from nodaluc.settings.dynamics import Contingencies, Dynamics, Limits, check_against_case
 
 if TYPE_CHECKING:
@@ -106,42 +108,15 @@ class Checker:
         headroom_mw: Floats | None = None,
     ) -> Assessment:
         """The worst nadir and RoCoF of each hour and bus, for arrays [hour, unit]."""
-        hours, nominal_hz = len(p_mw), self.dynamics.nominal_hz
-        result = Assessment(
-            online=np.array(online, dtype=bool),
-            tripped=np.full(hours, -1),
-            trip_mw=np.zeros(hours),
-            nadir_hz=np.full(hours, nominal_hz),
-            nadir_bus=np.full(hours, -1),
-            coi_nadir_hz=np.full(hours, nominal_hz),
-            rocof_hz_s=np.zeros(hours),
-            rocof_bus=np.full(hours, -1),
-            rocof_tripped=np.full(hours, -1),
-            bus_nadir_hz=np.full((hours, len(self.case.buses)), np.nan),
-            bus_rocof_hz_s=np.full((hours, len(self.case.buses)), np.nan),
-            settled_hz=np.full(hours, nominal_hz),
-            headroom_mw=np.full(hours, np.nan) if headroom_mw is None else headroom_mw.sum(axis=1),
-            headroom_short_mw=np.full(hours, np.nan if headroom_mw is None else 0.0),
-            outcome=np.full(hours, _SETTLES),
-        )
-        for hour in range(hours):
+        result = no_contingency(self, online, headroom_mw)
+        for hour in range(len(p_mw)):
             units = self.contingencies(p_mw[hour], contingencies)
             if not len(units):
                 continue
             room_mw = None if headroom_mw is None else headroom_mw[hour]
             given, lost_mw = (result.online[hour], self.limits_mw(room_mw)), p_mw[hour, units]
             found = self.effects(*given, units, lost_mw, contingencies, p_mw[hour])
-            trip, result.nadir_bus[hour] = self._worst(found.dip_hz, units, lost_mw)
-            result.outcome[hour] = (outcome := found.outcome)[trip] or outcome.max()
-            result.tripped[hour], result.trip_mw[hour] = units[trip], lost_mw[trip]
-            result.nadir_hz[hour] -= found.dip_hz[trip, result.nadir_bus[hour]]
-            result.coi_nadir_hz[hour] -= found.coi_dip_hz[trip]
-            result.bus_nadir_hz[hour] = nominal_hz - np.fmax.reduce(found.dip_hz)
-            trip, result.rocof_bus[hour] = self._worst(found.rocof_hz_s, units, lost_mw)
-            result.rocof_tripped[hour] = units[trip]
-            result.rocof_hz_s[hour] = found.rocof_hz_s[trip, result.rocof_bus[hour]]
-            result.bus_rocof_hz_s[hour] = np.fmax.reduce(found.rocof_hz_s)
-            result.settled_hz[hour] -= found.settled_dip_hz.max()
+            record_worst(result, hour, found, units, self.case.unit_bus[units], lost_mw)
             if room_mw is not None:
                 trip = int(np.argmax(lost_mw + room_mw[units]))
                 result.headroom_mw[hour] = np.delete(room_mw, units[trip]).sum()
@@ -307,6 +282,10 @@ class Checker:
         linear = self.dynamics.model_copy(update={"headroom": False, "dead_band_hz": 0.0})
         return self.saturating if self.dynamics.linear else Saturating(self.case, linear)
 
+    @cached_property
+    def _inertia_mws(self) -> Floats:
+        return inertia_by_unit_mws(self.case, self.dynamics)
+
     @property
     def _solves_exactly(self) -> bool:
         """Whether the paper's linear solution, which lumps each bus's units, is the answer."""
@@ -348,17 +327,13 @@ class Checker:
     def _trip(self, online: Bools, unit: int) -> Disturbance:
         return self._model.trips(np.asarray(online, dtype=bool), [unit])[0]
 
-    def _worst(self, values: Floats, units: Ints, lost_mw: Floats) -> tuple[int, int]:
-        """The trip and the bus of the highest value.
-
-        Of trips that collapse the largest is named, at its own bus if that has a value.
-        """
-        trip, bus = divmod(int(np.nanargmax(values)), values.shape[1])
-        if np.isinf(values[trip, bus]):
-            trip = int(np.argmax(np.where(np.isinf(values).any(axis=1), lost_mw, -np.inf)))
-            bus = int(self.case.unit_bus[units[trip]])
-            bus = bus if np.isinf(values[trip, bus]) else int(np.nanargmax(values[trip]))
-        return trip, bus
+    def _load_step_per_mw(self, online: Bools, bus: int) -> Effects:
+        """What each MW of a fixed loss at the bus with this index does in the linear model."""
+        (found,) = self._model.severities([self._model.load_step(online, bus)], together=False)
+        swings = Effects(found.dip_hz[None], found.rocof_hz_s[None], np.array([found.coi_dip_hz]))
+        point = _contingency.OperatingPoint(online, np.full(len(online), np.inf))
+        settled_hz = self.responders.settle(point, [(_contingency.Disturbance(bus, 1.0),)])
+        return _verdict.settling(swings, settled_hz, np.inf)
 
     def _survivors(self, disturbance: Disturbance) -> Nodes:
         nodes = self._model.nodes(disturbance)

@@ -1,5 +1,6 @@
 """One hour's trips against the limits: which break them, and what output would be safe."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -124,26 +125,33 @@ class Judge:
         return np.where(np.isnan(caps_mw), np.inf, caps_mw * _ROUNDED_DOWN)
 
     def _search_mw(self, unit: int, p_mw: float) -> float:
-        """By secants, within a bracket. What is returned was itself found safe, or is zero."""
         if not limits_frequency(self.limits):
             return np.inf
         # No larger trip settles above the lowest of the nadir limits, or at all.
         dip_hz = min(self.allowed[0].max(), self.checker.dynamics.nominal_hz)
         most_mw = float(self._made_up_mw(np.array([unit]), (1 - _CLOSE / 2) * dip_hz)[0])
-        safe_mw, unsafe_mw, last = 0.0, np.inf, (0.0, 0.0)
-        for _ in range(_MOST_TRIES if most_mw > 0 else 0):
-            p_mw = min(p_mw, most_mw)
-            given = self.online, self.limits_mw, np.array([unit]), np.array([p_mw])
+
+        def used(size_mw: float) -> float:
+            given = self.online, self.limits_mw, np.array([unit]), np.array([size_mw])
             effects = self.checker.saturating.follow(*given, p_mw=self.p_mw).effects
-            used = float(self.used(effects).max())
-            safe_mw, unsafe_mw = (p_mw, unsafe_mw) if used <= 1 else (safe_mw, p_mw)
-            if 1 - _CLOSE <= used <= 1 or safe_mw == most_mw:
-                break
-            if used in (0.0, np.inf):
-                p_mw = min((safe_mw + unsafe_mw) / 2, most_mw)
-                continue
-            slope = (used - last[1]) / (p_mw - last[0])
-            last, p_mw = (p_mw, used), p_mw + (1 - _CLOSE / 2 - used) / max(slope, 1e-12)
-            if not safe_mw < p_mw < min(unsafe_mw, 100 * last[0]):
-                p_mw = min((safe_mw + unsafe_mw) / 2, 2 * last[0])
-        return safe_mw
+            return float(self.used(effects).max())
+
+        return _largest_safe_mw(used, p_mw, most_mw)
+
+
+def _largest_safe_mw(usage: Callable[[float], float], p_mw: float, most_mw: float) -> float:
+    """By secants from `p_mw`, within a bracket. What is returned was found safe, or is zero."""
+    safe_mw, unsafe_mw, last = 0.0, np.inf, (0.0, 0.0)
+    for _ in range(_MOST_TRIES if most_mw > 0 else 0):
+        used = usage(p_mw := min(p_mw, most_mw))
+        safe_mw, unsafe_mw = (p_mw, unsafe_mw) if used <= 1 else (safe_mw, p_mw)
+        if 1 - _CLOSE <= used <= 1 or safe_mw == most_mw:
+            break
+        if used in (0.0, np.inf):
+            p_mw = min((safe_mw + unsafe_mw) / 2, most_mw)
+            continue
+        slope = (used - last[1]) / (p_mw - last[0])
+        last, p_mw = (p_mw, used), p_mw + (1 - _CLOSE / 2 - used) / max(slope, 1e-12)
+        if not safe_mw < p_mw < min(unsafe_mw, 100 * last[0]):
+            p_mw = min((safe_mw + unsafe_mw) / 2, 2 * last[0])
+    return safe_mw

@@ -11,6 +11,7 @@ from nodaluc.case.model import Bools, Bus, Floats, Interface, Ints
 OUTCOMES = ("settles", "collapse", "unstable")
 """How a contingency ends. An `outcome` is a position in this."""
 _SETTLES, _COLLAPSE, _UNSTABLE = range(3)
+_Quantity = Literal["nadir", "rocof", "zenith", "settled", "settled_max", "collapse", "unstable"]
 
 
 def _no_hours() -> Any:
@@ -90,6 +91,18 @@ class Assessment:
     """By how much that trip exceeds it."""
     outcome: Ints = field(default_factory=_no_hours)
     """A position in `OUTCOMES`: that of `tripped`, or of any trip that does not settle."""
+    zenith_hz: Floats = field(default_factory=_no_hours)
+    """The highest frequency at any bus, or NaN if it was not sought. The next two describe it."""
+    zenith_bus: Ints = field(default_factory=_no_hours)
+    zenith_tripped: Ints = field(default_factory=_no_hours)
+    settled_max_hz: Floats = field(default_factory=_no_hours)
+    """The highest at which any contingency settles, or NaN likewise."""
+    footroom_short_mw: Floats = field(default_factory=_no_hours)
+    """By how much a loss of load exceeds the units' downward room."""
+    inertia_mws: Floats = field(default_factory=_no_hours)
+    """Of the synchronous machines that are online before any contingency."""
+    non_synchronous_share: Floats = field(default_factory=_no_hours)
+    """The inverters' share of load and charging. NaN where the load is not known."""
 
 
 @dataclass(frozen=True)
@@ -100,7 +113,7 @@ class Violation:
     p_mw: float
     safe_mw: float
     bus: int
-    quantity: Literal["nadir", "rocof", "settled", "collapse", "unstable"]
+    quantity: _Quantity
     value: float
     limit: float
 

@@ -43,7 +43,7 @@ def stitch(
     """Write the run's files. Only one chunk is in memory at a time."""
     case, job = roller.case, roller.job
     limits = job.run.limits if job.run.limits.any else reference_limits
-    tables = Tables(case, roller.solver.checker, limits, roller.job.formulation.max_angle_rad)
+    tables = Tables(case, roller.solver.checker, limits, job.formulation.max_angle_rad, job.run)
     state = initial_state(case)
     seams: list[Seam] = []
     ahead: tuple[Day, ...] = ()  # days that a seam's job has solved on the true path

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,19 +12,28 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from nodaluc.case.model import HOURS_PER_DAY, Case, Ints
+from nodaluc.case.model import HOURS_PER_DAY, Case, Floats, Ints
 from nodaluc.files import replacing
+from nodaluc.frequency._operator.check import RuleChecker
 from nodaluc.frequency.check import Assessment, Checker
 from nodaluc.frequency.results import OUTCOMES
 from nodaluc.horizon.checkpoints import digest
 from nodaluc.horizon.congestion import lines_at_fault
 from nodaluc.horizon.rolling import Day
 from nodaluc.settings.dynamics import Limits
-from nodaluc.stored import FORMAT_VERSION, TABLES
+from nodaluc.settings.solve import Security
+from nodaluc.stored import _EVERY_TABLE, FORMAT_VERSION
 
 SLACKS = {"unserved": "unserved_mw", "surplus": "surplus_mw", "reserve": "reserve_short_mw"}
 
 _OF_HELD_HEADROOM = ("headroom_usd_per_mwh", "headroom_missing_mw")
+_OF_RULES = (
+    "zenith_hz",
+    "settled_max_hz",
+    "footroom_short_mw",
+    "inertia_mws",
+    "non_synchronous_share",
+)
 _DAYS = pa.schema(
     {
         "day": pa.int64(),
@@ -55,7 +64,7 @@ Columns = dict[str, NDArray[Any]]
 def table_writer(folder: Path) -> Iterator[Callable[[dict[str, pa.Table]], None]]:
     """A function that appends to each table. The files appear when the block ends well."""
     with ExitStack() as files, ExitStack() as opened:
-        paths = {t: files.enter_context(replacing(folder / f"{t}.parquet")) for t in TABLES}
+        paths = {t: files.enter_context(replacing(folder / f"{t}.parquet")) for t in _EVERY_TABLE}
         writers: dict[str, pq.ParquetWriter] = {}
 
         def write(tables: dict[str, pa.Table]) -> None:
@@ -77,6 +86,8 @@ class Tables:
     checker: Checker
     limits: Limits
     max_angle_rad: float | None = None
+    security: Security = field(default_factory=Security)
+    """The run's, for its events and services."""
 
     def of(self, days: Sequence[Day]) -> dict[str, pa.Table]:
         """Each table's rows for these consecutive days."""
@@ -88,13 +99,9 @@ class Tables:
         links = _text([link.name for link in self.case.links])
         dispatch = {"online": check["online"]}
         dispatch |= {name: plan[name] for name in ("p_mw", "charge_mw", "soc_mwh", "committed")}
-        dispatch["headroom_mw"] = self.checker.headroom_mw(
-            check["online"],
-            plan["p_mw"],
-            self.case.available_mw[hours - 1],
-            plan["charge_mw"],
-            plan["soc_mwh"],
-        )
+        decided = (plan.get(name) for name in ("charge_mw", "soc_mwh", "link_mw", "service_mw"))
+        held = self._rules.hours(hours - 1, check["online"], plan["p_mw"], *decided)
+        dispatch["headroom_mw"], plan["service_mw"] = held.headroom_mw, held.service_mw
         nodal = {"nadir_hz": check["bus_nadir_hz"], "rocof_hz_s": check["bus_rocof_hz_s"]}
         reserve_mw = plan["reserve_mw"]
         cuts = [{"day": day.number, **asdict(cut)} for day in days for cut in day.result.cuts]
@@ -110,7 +117,12 @@ class Tables:
             ),
             "slack": self._slack(hours, plan, products),
             "links": _long(hours, {"link": links}, {"mw": plan["link_mw"]}),
+            "services": self._services(hours, plan),
         }
+
+    @cached_property
+    def _rules(self) -> RuleChecker:
+        return RuleChecker(self.checker, self.security)
 
     @cached_property
     def _units(self) -> pa.Array:
@@ -123,6 +135,7 @@ class Tables:
     def _hourly(self, hours: Ints, plan: Columns, check: Columns) -> pa.Table:
         case = self.case
         interface = np.array([unit.interface for unit in case.units])
+        events = _text(self._rules.numbered.names)
         output = {
             f"{name}_mw": plan["p_mw"][:, interface == name].sum(axis=1)
             for name in ("sg", "gfm", "gfl")
@@ -137,22 +150,49 @@ class Tables:
                 "fuel_cost_usd": plan["fuel_cost_usd"],
                 "total_cost_usd": plan["total_cost_usd"],
                 **{name: plan[name].sum(axis=1) for name in SLACKS.values()},
-                "tripped_unit": _named(self._units, check["tripped"]),
+                "tripped_unit": self._unit_in(check["tripped"]),
                 "trip_mw": check["trip_mw"],
                 "nadir_hz": check["nadir_hz"],
                 "nadir_bus": _named(self._buses, check["nadir_bus"]),
                 "coi_nadir_hz": check["coi_nadir_hz"],
                 "rocof_hz_s": check["rocof_hz_s"],
                 "rocof_bus": _named(self._buses, check["rocof_bus"]),
-                "rocof_tripped_unit": _named(self._units, check["rocof_tripped"]),
+                "rocof_tripped_unit": self._unit_in(check["rocof_tripped"]),
                 "secure": self.checker.secure(Assessment(**check), self.limits),
                 **{
                     name: check[name] for name in ("settled_hz", "headroom_mw", "headroom_short_mw")
                 },
                 **{name: plan.get(name, np.zeros(len(hours))) for name in _OF_HELD_HEADROOM},
                 "outcome": _text([OUTCOMES[at] for at in check["outcome"]]),
+                "event": _named(events, check["tripped"]),
+                "rocof_event": _named(events, check["rocof_tripped"]),
+                "zenith_event": _named(events, check["zenith_tripped"]),
+                "zenith_bus": _named(self._buses, check["zenith_bus"]),
+                **{name: check[name] for name in _OF_RULES},
+                "service_mw": plan["service_mw"].sum(axis=1),
+                "service_cost_usd": plan["service_mw"] @ self._offered_usd_per_mw_h,
             }
         )
+
+    def _unit_in(self, contingencies: Ints) -> pa.Array:
+        """Null where the contingency is an event."""
+        return _named(self._units, np.where(contingencies < len(self._units), contingencies, -1))
+
+    @cached_property
+    def _offered_usd_per_mw_h(self) -> Floats:
+        return np.array([offer.service.price_usd_per_mw_h for offer in self._rules.offers])
+
+    def _services(self, hours: Ints, plan: Columns) -> pa.Table:
+        offers, mw = self._rules.offers, plan["service_mw"]
+        price = plan.get("service_usd_per_mw_h", np.zeros(mw.shape))
+        values = {
+            "mw": mw,
+            "price_usd_per_mw_h": price,
+            "cost_usd": mw * self._offered_usd_per_mw_h,
+        }
+        table = _long(hours, {"service": _text([offer.service.name for offer in offers])}, values)
+        providers = [offer.provider(self.case) for offer in offers]
+        return table.add_column(2, "provider", _text(providers * len(hours)))
 
     def _slack(self, hours: Ints, plan: Columns, products: pa.Array) -> pa.Table:
         buses = self._buses.cast(pa.string())

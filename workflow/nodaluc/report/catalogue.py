@@ -58,6 +58,11 @@ def study_tables(study: Study) -> list[Item]:
     items = [Item("summary", "All runs", "tables.summary:table", tuple(runs))]
     if len({run.solver.method for run in runs.values()}) > 1:
         items += [Item("methods", "Methods compared", "tables.methods:table", tuple(runs))]
+    limits = [run.limits for run in runs.values()]
+    if len(runs) > 1 and any(each.inertia_mws or each.non_synchronous_share for each in limits):
+        items += [Item("rules", "What each rule misses", "tables._rules:misses", tuple(runs))]
+    if buying := _buying(study):
+        items += [Item("services", "Fast frequency response", "tables._rules:services", buying)]
     if study.variants:
         items += [
             _comparison(study, "comparison", "Scenarios compared", "security"),
@@ -80,11 +85,21 @@ def study_figures(study: Study) -> list[Item]:
         del titles["cuts"]
     runs = tuple(study.runs)
     items = [Item(name, title, f"figures.{name}:draw", runs) for name, title in titles.items()]
+    if buying := _buying(study):
+        items += [Item("services_by_hour", "Fast response", "figures._services:draw", buying)]
     if study.sweeps:
         items.insert(0, _comparison(study, "sweeps", "Sweeps", "curves"))
     if study.scenarios:
         items.insert(0, _comparison(study, "scenarios", "Scenarios side by side", "bars"))
     return items
+
+
+def _buying(study: Study) -> tuple[str, ...]:
+    """The runs that may buy fast frequency response."""
+    runs = study.runs.items()
+    return tuple(
+        name for name, run in runs if run.limits.any and any(s.counts for s in run.services)
+    )
 
 
 def _comparison(study: Study, name: str, title: str, maker: str) -> Item:

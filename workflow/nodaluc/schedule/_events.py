@@ -19,7 +19,7 @@ def add_events(m: Any, case: Case, rules: Rules) -> None:
 
 
 def _add_sizes(m: Any, case: Case, rules: Rules) -> None:
-    """Add `event_mw`: the generation that each event loses; for a link, at its first end."""
+    """Add `event_mw`: the generation that each event loses, less the load."""
     events = rules.events
     fixed = [e for e, event in enumerate(events) if not (event.units or event.link)]
 
@@ -31,7 +31,7 @@ def _add_sizes(m: Any, case: Case, rules: Rules) -> None:
             return m.fixed_loss[e, t]
         if events[e].link:
             link, ends = events[e].link_in(case)
-            return next(iter(ends.values())) * m.link[link, t]
+            return sum(ends.values()) * m.link[link, t]
         units = [case.unit_index[name] for name in events[e].units]
         return sum(m.output[g, t] - (m.charge[g, t] if case.units[g].storage else 0) for g in units)
 
@@ -110,4 +110,3 @@ def _add_downward_room(m: Any, case: Case, rules: Rules, side: Lasting) -> None:
         rows = pyo.Constraint(which, m.hours, rule=rule)
         m.add_component(f"footroom_{rule.__name__}", family(rows, "unit", late=True))
     m.response_down = pyo.Expression(every, m.hours, rule=takes)
-    m.footroom_mw = pyo.Expression(takers, m.hours, rule=lambda _, g, t: m.footroom[g, t])

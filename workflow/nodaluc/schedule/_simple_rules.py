@@ -13,7 +13,7 @@ _SPINNING_MW = 0.01
 
 
 def add_inertia_floor(m: Any, case: Case, rules: Rules) -> None:
-    """Add the floor. It is firm, but for the part that needs a store to have energy."""
+    """Add the floor. Only the part that needs a store to have energy has a slack."""
     units, each_mws = case.units, rules.inertia_mws
     machines = [g for g, mws in enumerate(each_mws) if mws]
     stores = [g for g in machines if units[g].storage]
@@ -22,6 +22,7 @@ def add_inertia_floor(m: Any, case: Case, rules: Rules) -> None:
     m.spinning = variable(pyo.Var(sorted(stores + idle), m.hours, domain=pyo.Binary), "unit")
     m.inertia_needed = variable(pyo.Var(m.hours), "system", given=True)
     m.inertia_wanted = variable(pyo.Var(m.hours), "system", given=True)
+    m.inertia_short = variable(pyo.Var(m.hours, bounds=(0, None if stores else 0)), "system")
 
     def inertia(t: int) -> Any:
         committed = sum(each_mws[g] * m.on[g, t] for g in machines if units[g].thermal)
@@ -36,7 +37,7 @@ def add_inertia_floor(m: Any, case: Case, rules: Rules) -> None:
         return inertia(t) >= m.inertia_needed[t]
 
     def floor_with_stores(_: Any, t: int) -> Any:
-        return inertia(t) + m.held_short[t] >= m.inertia_wanted[t]
+        return inertia(t) + m.inertia_short[t] >= m.inertia_wanted[t]
 
     m.spins = family(pyo.Constraint(sorted(stores + idle), m.hours, rule=spins), "unit", late=False)
     m.inertia_floor = family(pyo.Constraint(m.hours, rule=floor), "system", late=False)

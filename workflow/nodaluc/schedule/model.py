@@ -76,25 +76,25 @@ def _equations(
     add_reserves(m, case)
     add_network(m, case)
     add_costs(m, case, formulation)
-    if response:
+    if response and response.most_mw:
         add_headroom(m, case, response)
         m.objective.expr += formulation.headroom_slack_usd_per_mwh * sum(m.held_short.values())
     if rules:
-        _add_rules(m, case, rules)
+        _add_rules(m, case, formulation, rules)
     return m
 
 
-def _add_rules(m: Any, case: Case, rules: Rules) -> None:
+def _add_rules(m: Any, case: Case, formulation: Formulation, rules: Rules) -> None:
     for t in m.hours:
         m.total_cost[t].expr += m.service_cost[t]
-    add_events(m, case, rules)
+    if rules.up or rules.down:
+        add_events(m, case, rules)
     if rules.inertia_floor_mws:
         add_inertia_floor(m, case, rules)
+        m.objective.expr += formulation.headroom_slack_usd_per_mwh * sum(m.inertia_short.values())
     if rules.non_synchronous_share:
         add_non_synchronous_cap(m, case, rules.non_synchronous_share)
-    items = {"event_mw": len(rules.events), "service_mw": len(rules.offers)}
-    items["footroom_mw"] = len(case.units) if rules.down else 0
-    m.further_readouts = {name: count for name, count in items.items() if count}
+    m.further_readouts = {"service_mw": len(rules.offers)} if rules.offers else {}
 
 
 def _add_own(m: Any, case: Case, constraints: list[Constraint]) -> None:

@@ -1,7 +1,6 @@
 """Disturbances that a run secures beside the trips of single units."""
 
 from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
 from typing import Annotated, Self
 
 import numpy as np
@@ -9,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from nodaluc.case.model import Bus, Case
 from nodaluc.settings.base import Settings
+from nodaluc.text import hint
 
 LARGEST = "largest"
 
@@ -94,9 +94,10 @@ class Event(Settings):
             yield f"bus: case {case.name} has no bus {self.bus}"
         for at, name in enumerate(self.units):
             if name not in case.unit_index:
-                yield f"units.{at}: case {case.name} has no unit {hinted(name, [*case.unit_index])}"
+                close = hint(name, case.unit_index)
+                yield f"units.{at}: case {case.name} has no unit {name}{close}"
         if self.link is not None and self.link not in links:
-            yield f"link: case {case.name} has no DC link {hinted(self.link, [*links])}"
+            yield f"link: case {case.name} has no DC link {self.link}{hint(self.link, links)}"
         elif self.link is not None and bus is not None:
             ends = links[self.link].from_bus, links[self.link].to_bus
             if case.buses[bus] not in ends:
@@ -120,9 +121,3 @@ def find_bus(case: Case, bus: Bus | None) -> int | None:
 def repeated(names: Sequence[str]) -> str | None:
     """The first name that is there twice."""
     return next((name for at, name in enumerate(names) if name in names[:at]), None)
-
-
-def hinted(name: str, known: Sequence[str]) -> str:
-    """An unknown name, with the known one that it most resembles."""
-    close = get_close_matches(name, known, n=1)
-    return f"{name}; did you mean {close[0]}?" if close else name

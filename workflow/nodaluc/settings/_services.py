@@ -9,10 +9,10 @@ from pydantic import Field, model_validator
 
 from nodaluc.case.model import Case, Unit
 from nodaluc.case.plant import KINDS
-from nodaluc.settings._events import Names, find_bus, hinted
+from nodaluc.settings._events import Names, find_bus
 from nodaluc.settings.base import Settings
 from nodaluc.settings.dynamics import Dynamics
-from nodaluc.text import fold
+from nodaluc.text import fold, hint
 
 LASTING_S = 900.0
 """A service that lasts this long counts towards the settled frequency: slower reserves take over
@@ -166,8 +166,8 @@ class Service(Shape):
         for at, word in enumerate(self.units):
             picked = [unit for unit in case.units if fold(word) in _words(unit)]
             if not picked and fold(word) not in KINDS:
-                hint = hinted(word, [*case.unit_index, *KINDS])
-                yield f"units.{at}: case {case.name} has no unit, kind or fuel {hint}"
+                close = hint(word, [*case.unit_index, *KINDS])
+                yield f"units.{at}: case {case.name} has no unit, kind or fuel {word}{close}"
             elif picked and not any(map(_able, picked)):
                 yield f"units.{at}: {word} is neither a battery nor a curtailable inverter"
 

@@ -25,5 +25,8 @@ def non_synchronous_share(case: Case, p_mw: Floats, demand_mw: Floats) -> Floats
 
 def keeps_simple_rules(limits: Limits, inertia_mws: Floats, share: Floats) -> Bools:
     """Whether each hour keeps the floor and the cap."""
-    floor_mws, cap = limits.inertia_mws or 0.0, limits.non_synchronous_share or np.inf
-    return (inertia_mws >= floor_mws * (1 - _ROUNDING)) & (share <= cap * (1 + _ROUNDING))
+    kept, cap = (
+        inertia_mws >= (limits.inertia_mws or 0.0) * (1 - _ROUNDING),
+        limits.non_synchronous_share,
+    )
+    return kept & (share <= cap * (1 + _ROUNDING)) if cap else kept

@@ -10,12 +10,12 @@ from nodaluc.settings.solve import Security
 
 
 def rules_for(case: Case, dynamics: Dynamics, security: Security) -> Rules | None:
-    """None if the run has no limits, or nothing beyond units' trips and their droop."""
+    """None if the run has no limits, or none of its rules adds to the model."""
     limits, nominal_hz = security.limits, dynamics.nominal_hz
     events, offers = security.events, offers_of(case, security.services)
-    relief = dynamics.headroom and dynamics.load_damping_per_hz
+    settles = dynamics.headroom and (events or dynamics.load_damping_per_hz)
     simple = limits.inertia_mws or limits.non_synchronous_share
-    if not limits.any or not (events or offers or relief or simple):
+    if not limits.any or not (offers or settles or simple):
         return None
     lowest_hz = max(limits.settled_hz or 0.0, limits.nadir_hz or 0.0)
     highest_hz = min(filter(None, (limits.settled_max_hz, limits.zenith_hz)), default=0.0)

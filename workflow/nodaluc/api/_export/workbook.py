@@ -36,7 +36,8 @@ def _sheets(result: "Result") -> Iterator[tuple[str, pd.DataFrame]]:
     table = answer([result.base, run] if result.base else [run])
     summary = {c.heading: [row.get(c.key) for row in table.rows] for c in table.columns}
     yield "summary", pd.DataFrame(summary)
-    for name in sorted(TABLES, key=lambda name: name != "hourly"):
+    tables = (*TABLES, "services") if len(run["services"]) else TABLES
+    for name in sorted(tables, key=lambda name: name != "hourly"):
         yield name, run[name]
     for name, frame in {"units": grid.units, "buses": grid.buses, "lines": grid.lines}.items():
         yield name, frame.reset_index()

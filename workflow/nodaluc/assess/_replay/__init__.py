@@ -1,0 +1,1 @@
+"""A real event, simulated on one bus from its sequence of losses."""

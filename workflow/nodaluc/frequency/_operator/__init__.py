@@ -1,0 +1,1 @@
+"""A schedule's hours under an operator's rules: events, services, load damping and upper limits."""

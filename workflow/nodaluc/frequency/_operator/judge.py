@@ -1,0 +1,112 @@
+"""One hour's contingencies against the limits: which break them, and what size would be safe."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nodaluc.case.model import Floats, Ints
+from nodaluc.frequency._operator.hours import Hours
+from nodaluc.frequency._operator.response import Response
+from nodaluc.frequency._verdict import Criteria, limits_frequency
+from nodaluc.frequency.judge import _CLOSE, Judge, _largest_safe_mw
+from nodaluc.frequency.results import _COLLAPSE, _UNSTABLE, Effects, Violation, _Quantity
+from nodaluc.settings.dynamics import Limits
+
+_QUANTITIES: tuple[_Quantity, ...] = ("nadir", "rocof", "zenith", "settled", "settled_max")
+
+
+@dataclass(frozen=True, eq=False)
+class HourJudge:
+    """A plain trip is left to `Judge`, which knows where the response is linear."""
+
+    response: Response
+    hour: Hours
+    limits: Limits
+
+    def usage(self, ks: Ints, size_mw: Floats) -> Floats:
+        """The share of its tightest limit that each contingency takes. Secure is up to 1."""
+        used: Floats = self._used(self.response.effects(self.hour, ks, size_mw)).max(axis=(1, 2))
+        return used
+
+    def safe_mw(self, k: int, near_mw: float | None = None) -> float:
+        """The largest safe size, with all else as it is. Infinite if no limit binds."""
+        if self._is_plain(k):
+            return self._of_trips.safe_mw(k, near_mw)
+        if not limits_frequency(self.limits):
+            return np.inf
+        response, nominal_hz = self.response, self._criteria.nominal_hz
+        dip_hz, _, rise_hz, *settled_hz = self._allowed.max(axis=1)
+        side = (
+            min(dip_hz, settled_hz[0])
+            if response.numbered.sign(k) > 0
+            else min(rise_hz, settled_hz[1])
+        )
+        most_mw = response.made_up_mw(self.hour, k, (1 - _CLOSE / 2) * min(side, nominal_hz))
+
+        def used(size_mw: float) -> float:
+            return float(self.usage(np.array([k]), np.array([size_mw]))[0])
+
+        start_mw = near_mw or max(response.numbered.size_mw(self.hour)[k], 1.0)
+        return _largest_safe_mw(used, start_mw, most_mw)
+
+    def violations(self, ks: Ints) -> list[Violation]:
+        """One for each of these contingencies that is insecure."""
+        response, plain = self.response, np.array([self._is_plain(k) for k in ks], dtype=bool)
+        size_mw, found = response.numbered.size_mw(self.hour), []
+        if plain.any():
+            found = self._of_trips.violations(ks[plain], size_mw[ks[plain]], response.which)
+        for k in ks[~plain].tolist():
+            effects = response.effects(self.hour, np.array([k]), size_mw[[k]])
+            if not self._criteria.of_effects(effects).secure[0]:
+                found.append(self._violation(k, float(size_mw[k]), effects))
+        return found
+
+    def _is_plain(self, k: int) -> bool:
+        return k < self.response.numbered.first and not self.response.steps_trips
+
+    @cached_property
+    def _of_trips(self) -> Judge:
+        checker, hour = self.response.checker, self.hour
+        room_mw = checker.limits_mw(hour.headroom_mw)
+        return Judge(checker, hour.online, room_mw, self.limits, hour.p_mw)
+
+    @cached_property
+    def _criteria(self) -> Criteria:
+        return self.response.checker._criteria(self.limits)
+
+    @cached_property
+    def _allowed(self) -> Floats:
+        """[quantity, bus]: how far each may go from nominal. Infinite without a limit."""
+        criteria, limits, hz = self._criteria, self.limits, self._criteria.nominal_hz
+        high_hz, settled_high_hz = limits.zenith_hz or np.inf, limits.settled_max_hz or np.inf
+        settled_low_hz = limits.settled_hz or -np.inf
+        swings = hz - criteria.floor_hz, criteria.ceiling_hz_s, high_hz - hz
+        return np.array(np.broadcast_arrays(*swings, hz - settled_low_hz, settled_high_hz - hz))
+
+    def _reached(self, effects: Effects) -> Floats:
+        """[contingency, quantity, bus], on the same terms."""
+        settled_hz = effects.settled_dip_hz[:, None]
+        parts = effects.dip_hz, effects.rocof_hz_s, effects.rise_hz, settled_hz, -settled_hz
+        return np.stack(np.broadcast_arrays(*parts), axis=1)
+
+    def _used(self, effects: Effects) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            used = self._reached(effects) / self._allowed
+        used[self._criteria.of_effects(effects).never_settles, 0] = np.inf
+        return np.where(np.isnan(used), 0.0, used)
+
+    def _violation(self, k: int, size_mw: float, effects: Effects) -> Violation:
+        used, hz = self._used(effects)[0], self._criteria.nominal_hz
+        which, bus = divmod(int(used.argmax()), used.shape[1])
+        quantity, away = _QUANTITIES[which], (self._reached(effects)[0], self._allowed)
+        value, limit = (float(each[which, bus]) for each in away)
+        if quantity != "rocof":
+            sign = 1 if quantity in ("zenith", "settled_max") else -1
+            value, limit = hz + sign * value, hz + sign * limit
+        if (outcome := effects.outcome[0]) in (_COLLAPSE, _UNSTABLE):
+            quantity = "collapse" if outcome == _COLLAPSE else "unstable"
+        if quantity not in _QUANTITIES[:3]:
+            bus = int(self.response.numbered.bus[k])
+        safe_mw = min(self.safe_mw(k, size_mw), size_mw * (1 - 1e-9))
+        return Violation(k, size_mw, safe_mw, bus, quantity, value, limit)
