@@ -3,6 +3,7 @@
 import getpass
 import hashlib
 import inspect
+import logging
 import os
 import sys
 import tempfile
@@ -13,6 +14,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numba
+from numba.core import event
+
+from nodaluc.text import _COMPILING
 
 if TYPE_CHECKING:
     from numba import njit as njit
@@ -21,6 +25,23 @@ else:
     def njit(function=None, **options):
         """As `numba.njit`, used bare or with options."""
         return _compile(function, **options) if function else partial(_compile, **options)
+
+
+class _Notice(event.Listener):
+    """Says once why the user waits. Code that comes from the cache raises no event."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("nodaluc."):
+            self.said = True
+            logging.getLogger("nodaluc").warning(_COMPILING)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())  # type: ignore[no-untyped-call]
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:

@@ -4,6 +4,8 @@ import difflib
 import re
 from collections.abc import Iterable, Sequence
 
+_COMPILING = "Compiling numerical code for this machine. It is done once, and may take a minute."
+
 
 def fold(name: str) -> str:
     """A name without what people vary: letter case, and spaces around and between words."""

@@ -8,6 +8,9 @@ MAX_UNITS = 10_000
 MAX_HOURS = 100_000
 MAX_SERIES_VALUES = 200_000_000
 
+_TINY_UNITS = 10
+"""A grid of no more units is solved in less time than it takes to compile code that is faster."""
+
 
 def check_size(buses: int, units: int, hours: int) -> None:
     """Refuse a case beyond the limits."""

@@ -16,6 +16,7 @@ from rich.progress import Progress as Bar
 from nodaluc.horizon.plan import days_done
 from nodaluc.runtime.ending import wrapped
 from nodaluc.runtime.progress import Progress, duration
+from nodaluc.text import _COMPILING
 
 _POLL_S = 0.5
 _LINE_S, _LINE_SHARE, _QUIET_S = 10.0, 0.05, 300.0
@@ -36,6 +37,8 @@ class Terminal:
         os.dup2(self._log.fileno(), 2)
         self._over = threading.Event()
         self._watcher: threading.Thread | None = None
+        self._unread: IO[bytes] | None = None
+        """The log, for as long as it is searched for the notice of compiling."""
 
     def log_to(self, path: Path) -> None:
         """Keep all that Snakemake and its jobs have said and will say in this file."""
@@ -44,6 +47,7 @@ class Terminal:
         path.write_bytes(said)
         self._log.close()
         self._log = path.open("a+b", buffering=0)
+        self._unread = path.open("rb")
         for number in self._saved:
             os.dup2(self._log.fileno(), number)
 
@@ -68,6 +72,8 @@ class Terminal:
         self._over.set()
         if self._watcher:
             self._watcher.join()
+        if self._unread:
+            self._unread.close()
         said = self._output()
         for number, saved in self._saved.items():
             os.dup2(saved, number)
@@ -77,6 +83,14 @@ class Terminal:
         _flush()
         self._log.seek(0)
         return self._log.read()
+
+    def _is_compiling(self) -> bool:
+        """True once, when a job first says so."""
+        if not self._unread or _COMPILING.encode() not in self._unread.read():
+            return False
+        self._unread.close()
+        self._unread = None
+        return True
 
     def _watch(self, chunks: Mapping[str, int], steps_done: Callable[[], int], steps: int) -> None:
         start_s, days = time.time(), sum(chunks.values())
@@ -92,6 +106,8 @@ class Terminal:
             console.show_cursor()  # or a kill would leave it hidden
         while not over:
             over, now_s = self._over.wait(_POLL_S), time.time()
+            if self._is_compiling():
+                console.print(_COMPILING, highlight=False, soft_wrap=True)
             counts = sum(days_done(chunk, since_s) for chunk in chunks), steps_done()
             done, left_s = sum(counts), pace.left_s(sum(counts), now_s)
             parts = [

@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from nodaluc.case import limits
 from nodaluc.case.model import Bools, Case, Floats, Ints
 from nodaluc.frequency.curves import Curves
 from nodaluc.frequency.fleet import Fleet, Nodes
@@ -77,6 +78,7 @@ class Model:
         `together` solves all that set's trips at once, which pays if many are wanted. The two
         ways agree to the tolerance of the search, and each gives the same bits every time.
         """
+        together &= len(self._case.units) > limits._TINY_UNITS
         with _blas().limit(limits=1):
             shared = self._shared(trips[0].counts) if together else {}
             return [shared.get(trip) or self._stepped(trip) for trip in trips]

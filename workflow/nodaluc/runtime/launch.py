@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
+from nodaluc.case.limits import _TINY_UNITS
 from nodaluc.case.model import Case
 from nodaluc.case.recipe import Recipe
 from nodaluc.errors import InputError
@@ -209,9 +210,11 @@ def start(launch: Launch, days_by_chunk: Mapping[str, int]) -> None:
         workflow.scheduler.job_rate_limiter = None
         jobs = [study.job(name) for name in (*study.runs, *study.variants)]
         linear = all(each.dynamics.linear for each in jobs)
-        every = any(each.run.contingencies == "all" for each in jobs)
+        tiny = launch.case is not None and len(launch.case.units) <= _TINY_UNITS
+        every = not tiny and any(each.run.contingencies == "all" for each in jobs)
+        quick = tiny and all(getattr(each.formulation, "quick_start", False) for each in jobs)
         pdf = "pdf" in study.report.figure_formats
-        warm.start(Needs(stepping=not linear, pdf=pdf, all_trips=every))
+        warm.start(Needs(stepping=not linear, pdf=pdf, all_trips=every, quick_start=quick))
     host.notice_ctrl_c()
     if display:
         steps = [job for job in workflow.dag.needrun_jobs() if job.output and job.name != "chunk"]

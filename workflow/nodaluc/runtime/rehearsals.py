@@ -21,13 +21,15 @@ class Needs:
     pdf: bool = False
     all_trips: bool = False
     """The compiled search of every trip at once."""
+    quick_start: bool = False
+    """Whether every run does without the compiled simplex method."""
 
 
 def rehearse(modules: Collection[str], needs: Needs) -> None:
     """For a job that imports these modules."""
     if _SOLVING in modules:
         _pyomo()
-        _dive()
+        _dive(needs.quick_start)
         if needs.all_trips:
             _all_trips()
     if "nodaluc.report.style" in modules:
@@ -50,7 +52,7 @@ def _pyomo() -> None:
 
 
 @cache
-def _dive() -> None:
+def _dive(quick_start: bool = False) -> None:
     """Load the compiled simplex method, or compile it, by one day of the 9-bus case."""
     from nodaluc.formats.build import shipped_case
     from nodaluc.schedule.state import initial_state
@@ -58,16 +60,21 @@ def _dive() -> None:
     from nodaluc.solve.plain import PlainSolver
 
     case = shipped_case("wecc9")
-    PlainSolver(case, Formulation(look_ahead_h=0), seed=0).solve(1, initial_state(case))
+    formulation = Formulation.model_validate(
+        {"look_ahead_h": 0} | ({"quick_start": True} if quick_start else {})
+    )
+    PlainSolver(case, formulation, seed=0).solve(1, initial_state(case))
 
 
 @cache
 def _all_trips() -> None:
-    from nodaluc.formats.build import shipped_case
+    from nodaluc.case.limits import _TINY_UNITS
+    from nodaluc.case.recipe import Recipe
+    from nodaluc.formats.build import build_case
     from nodaluc.frequency.check import Checker
     from nodaluc.settings.dynamics import Dynamics
 
-    case = shipped_case("wecc9")
+    case = build_case(Recipe(source="wecc9", copies={"wind_a": (3,) * _TINY_UNITS}))
     half_mw = case.available_mw[:1] / 2
     Checker(case, Dynamics()).assess(half_mw > 0, half_mw, "all")
 
