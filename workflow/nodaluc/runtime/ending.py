@@ -60,7 +60,8 @@ def _days(launch: Launch) -> list[str]:
     dag = launch.workflow.dag
     chunks = [job.wildcards for job in dag.jobs if job.rule.name == "chunk"]
     total = sum(len(chunk_days(launch.study.job(c.run))[int(c.chunk)]) for c in chunks)
-    solved = min(days_solved(graph.ledgers(filter(dag.finished, dag.jobs))), total)
+    ran = filter(dag.finished, () if launch.workflow.touch else dag.jobs)
+    solved = min(days_solved(graph.ledgers(ran)), total)
     line = f"{counted(solved, 'day')} solved, {counted(total - solved, 'day')} reused."
     return [line] if total else []
 

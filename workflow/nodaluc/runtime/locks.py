@@ -83,7 +83,7 @@ def claim(study: str) -> None:
     except Timeout:
         raise InputError(
             f"study {study} is being run by another process in this folder. "
-            "Wait for it, or stop it."
+            f"Wait for it, or stop it. If it was killed, delete {_token(study, 'running')}"
         ) from None
     except (OSError, NotImplementedError):
         pass  # no locks on this disk

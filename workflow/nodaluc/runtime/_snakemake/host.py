@@ -45,6 +45,8 @@ def make_python_callable() -> None:
 
 def find_a_cache() -> None:
     """Snakemake needs a cache folder, by default in a home that may be read-only."""
+    if sys.platform != "linux":
+        return
     cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
     try:
         (cache / "snakemake").mkdir(parents=True, exist_ok=True)
