@@ -54,8 +54,9 @@ def tie_break_usd_per_mwh(case: Case, formulation: Formulation, seed: int) -> Fl
     It shrinks with the costs of a case that states them in thousands, so as to stay tiny.
     """
     curves = [unit.thermal for unit in case.units if unit.thermal]
-    usd, mw = (sum(c.curve_fuel_usd_per_h[-1] for c in curves), sum(c.curve_mw[-1] for c in curves))
-    scale = min(usd / mw / _USUAL_USD_PER_MWH, 1) if usd > 0 and mw > 0 else 1
+    full = [c.curve_fuel_usd_per_h[-1] / c.curve_mw[-1] for c in curves if c.curve_mw[-1] > 0]
+    typical = np.median([usd for usd in full if usd > 0] or [_USUAL_USD_PER_MWH])
+    scale = min(float(typical) / _USUAL_USD_PER_MWH, 1)
     largest = formulation.tie_break_usd_per_mwh * scale
     count = len(case.units)
     order = np.random.default_rng(seed).permutation(count) + 1

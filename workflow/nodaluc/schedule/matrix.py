@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from nodaluc.case.model import Floats, Ints
+from nodaluc.schedule._line_outages import LineOutages
 from nodaluc.schedule.declare import Family, Variable
 
 
@@ -42,6 +43,13 @@ def stack(parts: list[Rows]) -> Rows:
     )
 
 
+def _sparsest(factors: Floats) -> Floats:
+    """Injections sum to zero, so a row may be shifted by a constant. Its median is the best."""
+    factors -= np.sort(factors, axis=1)[:, [factors.shape[1] // 2]]
+    factors[np.abs(factors) < 1e-9] = 0
+    return factors
+
+
 @dataclass(frozen=True, eq=False)
 class Matrix:
     """One window's problem, for any day.
@@ -69,6 +77,8 @@ class Matrix:
     """The columns that take whole values."""
     declared_variables: dict[str, Variable] = field(default_factory=dict)
     declared_families: dict[str, Family] = field(default_factory=dict)
+    line_outages: LineOutages | None = None
+    """Its pairs are further limits, numbered on from `line_limits`."""
 
     def rows_where(self, wanted: Callable[[Family], bool]) -> Ints:
         """The rows of the families that are declared so, family by family."""
@@ -103,16 +113,30 @@ class Matrix:
         """The size of each flow."""
         return np.abs(self.line_flow(x))
 
+    def limits_of(self, lines: Ints) -> tuple[Floats, Floats]:
+        """The factors and the MW of these limits, which may be those after an outage."""
+        after = lines >= len(self.line_limits)
+        if not (outages := self.line_outages) or not after.any():
+            return self.line_factors[lines], self.line_limits[lines]
+        pairs, watched = lines[after] - len(self.line_limits), lines.copy()
+        watched[after] = outages.watched(pairs)
+        factors, limits = self.line_factors[watched], self.line_limits[watched]
+        moved = outages.share[pairs, None] * self.line_factors[outages.lost[pairs]]
+        factors[after] = _sparsest(factors[after] + moved)
+        limits[after] = outages.limit_mw[watched[after]]
+        return factors, limits
+
     def line_rows(self, hours: Ints, lines: Ints) -> Rows:
-        """Rows (12b) and (12d), for these pairs of hour and limit."""
-        buses = self.line_factors.shape[1]
+        """Rows (12b) and (12d), or those after an outage, for these pairs of hour and limit."""
+        (factors, limits), buses = self.limits_of(lines), self.line_factors.shape[1]
         weights = sparse.csr_array(
             (
-                self.line_factors[lines].ravel(),
+                factors.ravel(),
                 (np.arange(buses) * self.hours + hours[:, None]).ravel(),
                 np.arange(len(lines) + 1) * buses,
             ),
             shape=(len(lines), buses * self.hours),
         )
-        limits, outside = self.line_limits[lines], self.outside_flow_mw[hours, lines]
+        before, outside = lines < len(self.line_limits), np.zeros(len(lines))
+        outside[before] = self.outside_flow_mw[hours[before], lines[before]]
         return Rows(weights @ self.expressions["injection"], -limits - outside, limits - outside)

@@ -13,6 +13,7 @@ from scipy.sparse.linalg import splu
 
 from nodaluc.case.model import BASE_MVA, Case, Floats
 from nodaluc.schedule.declare import family, variable
+from nodaluc.schedule.matrix import _sparsest
 
 
 def add_network(m: Any, case: Case) -> None:
@@ -64,7 +65,4 @@ def sensitivities(case: Case, max_angle_rad: float | None) -> tuple[Floats, Floa
     if max_angle_rad is not None:  # (12d)
         factors = np.vstack([factors, angle[1:]])
         limits = np.append(limits, np.full(len(angle) - 1, max_angle_rad * BASE_MVA))
-    # Injections sum to zero, so a row may be shifted by a constant. Its median makes it sparsest.
-    factors -= np.sort(factors, axis=1)[:, [count // 2]]
-    factors[np.abs(factors) < 1e-9] = 0
-    return factors, limits
+    return _sparsest(factors), limits

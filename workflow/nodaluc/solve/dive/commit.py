@@ -4,6 +4,8 @@ The branches of a dive, the simplex steps for each and the time of a step all gr
 So on a large one the relaxation is solved only once. It gives the bound, and a schedule for the
 rest of the grid while each region dives in turn. The whole grid is then dispatched together.
 If that leaves load unserved, more units are started; only then does the whole grid dive.
+
+Regions cannot split the units of one bus. Where those are many, `_prices` decides their statuses.
 """
 
 from collections.abc import Sequence
@@ -12,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from nodaluc.case.model import Bools, Floats
+from nodaluc.errors import SolveError
 from nodaluc.schedule.matrix import Rows
 from nodaluc.schedule.window import Window
 from nodaluc.solve.dive.budget import Meter
@@ -25,12 +28,58 @@ from nodaluc.solve.dive.search import dive
 ONE_DIVE_UNITS = 80
 """A grid of more thermal units is divided."""
 REGION_UNITS = 50
+_PRICED_UNITS = 40
+"""With fewer, each unit moves the prices too far for them to decide its status."""
+_CLOSE = 0.01
+"""A commitment by prices that is further than this share above its bound is searched again."""
 
 
 def commit(
     relaxation: Relaxation, cuts: Sequence[Rows] = (), thorough: bool = True
 ) -> tuple[Solution | None, float]:
     """A good solution and a lower bound, as from `dive`. The relaxation already holds `cuts`."""
+    if not _suits_prices(relaxation.window):
+        return _by_dives(relaxation, cuts, thorough)
+    window, meter = relaxation.window, relaxation.meter
+    small = len(window.matrix.thermal) <= ONE_DIVE_UNITS
+    found, bound = _by_prices(window, cuts, small, meter)
+    if found and found.value - bound <= _CLOSE * abs(found.value):
+        return found, bound
+    if found and not small:
+        anyone = np.ones(len(window.case.units), bool)
+        return _with_more_units(window, found, anyone, cuts, meter) or found, bound
+    other, proven = _by_dives(relaxation, cuts, thorough)
+    return other if other and (not found or other.value < found.value) else found, max(
+        bound, proven
+    )
+
+
+def _suits_prices(window: Window) -> bool:
+    """Whether many units share one bus: all of the grid's, or more than a dive can handle."""
+    case, thermal = window.case, window.matrix.thermal
+    if len(case.buses) == 1 and "held" not in window.matrix.columns:
+        return len(thermal) >= _PRICED_UNITS
+    return bool(np.bincount(case.unit_bus[thermal]).max(initial=0) > ONE_DIVE_UNITS)
+
+
+def _by_prices(
+    window: Window, cuts: Sequence[Rows], last_by_dive: bool, meter: Meter
+) -> tuple[Solution | None, float]:
+    from nodaluc.solve.dive._prices.commit import by_prices  # numba is slow to import
+
+    try:
+        near, committed, bound = by_prices(window, cuts, last_by_dive)
+    except SolveError:
+        return None, -np.inf
+    if not last_by_dive:
+        return dispatch(_fresh(window, committed, cuts, meter), committed), bound
+    found, _ = dive(_fresh(near, committed, cuts, meter), thorough=False)
+    return found, bound
+
+
+def _by_dives(
+    relaxation: Relaxation, cuts: Sequence[Rows], thorough: bool
+) -> tuple[Solution | None, float]:
     window = relaxation.window
     if len(window.matrix.thermal) <= ONE_DIVE_UNITS:
         return dive(relaxation, thorough)

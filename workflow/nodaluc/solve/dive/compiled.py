@@ -1,8 +1,8 @@
 """The loops that follow each run of the LP. Numba is slow to import, so callers do that late."""
 
 import numpy as np
-from numba import njit
 
+from nodaluc._jit import njit
 from nodaluc.case.model import Bools, Floats, Ints
 
 _MOVED = 1e-11

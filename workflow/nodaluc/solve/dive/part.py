@@ -8,11 +8,14 @@ import numpy as np
 from nodaluc.case.model import Bools, Floats, Ints
 from nodaluc.schedule.matrix import Matrix, Rows, stack
 from nodaluc.schedule.window import Window
+from nodaluc.solve.dive._lines import with_likely_outages
 from nodaluc.solve.dive.regions import Region
 from nodaluc.solve.dive.relaxation import TOLERANCE
 
 _FELT = 0.05
 """A line is left out if no transfer within the part puts this share of itself on it."""
+_LIKELY = 0.7
+"""A part keeps a line's worst outage if that loads it above this share of its rating."""
 
 
 def open_part(
@@ -23,7 +26,7 @@ def open_part(
     Neighbours keep their statuses and may change their output, so that the region can trade. All
     else is held at `x`, which is feasible in the part: a line that it overloads may stay so.
     """
-    matrix = window.matrix
+    matrix = with_likely_outages(window.matrix, x, _LIKELY)
     own = _columns_of(window, region.buses)
     free = _with_the_systems(matrix, own | _outputs_of(window, region.neighbours, x))
     kept, held = np.flatnonzero(free), np.where(free, 0.0, x)

@@ -11,6 +11,7 @@ from nodaluc.case.model import Bools, Floats, Ints
 from nodaluc.errors import SolveError
 from nodaluc.schedule.matrix import Rows
 from nodaluc.schedule.window import Window
+from nodaluc.solve.dive._lines import worst_outages
 from nodaluc.solve.dive.budget import Meter
 from nodaluc.solve.dive.lp import PartialLp
 from nodaluc.solve.dive.pricing import SelfSchedule, self_schedule
@@ -19,6 +20,8 @@ from nodaluc.solve.dive.watch import Watch
 TOLERANCE = 1e-6
 _NEARLY_FULL = 0.9
 """When one line is overloaded, lines loaded above this share are added with it."""
+_WORST_OUTAGES = 0.02
+"""In one round, an hour gets limits after an outage for this share of the lines, and two more."""
 _WORTH_USD = 1e-3
 _SLACKS = ("unserved", "surplus")
 _NEIGHBOURS = 2
@@ -66,6 +69,8 @@ class Relaxation:
         self._awake = np.zeros(self._on.shape, dtype=bool)
         self._added = np.zeros(len(self.matrix.rows), dtype=bool)
         self._added_lines = np.zeros((self.matrix.hours, len(self.matrix.line_limits)), dtype=bool)
+        self._added_outages = np.zeros(0, dtype=np.int64)
+        """Each is a limit's number times the hours, plus the hour."""
         self._watch = Watch(self.matrix, TOLERANCE)
         self.system_costs = window.cost
         """The last reduced costs, at the prices of the rows that are no one unit's."""
@@ -112,7 +117,9 @@ class Relaxation:
 
     def line_rows(self) -> Rows:
         """The line limits that have mattered so far."""
-        return self.matrix.line_rows(*np.nonzero(self._added_lines))
+        hours, lines = np.nonzero(self._added_lines)
+        pairs, later = np.divmod(self._added_outages, self.matrix.hours)
+        return self.matrix.line_rows(np.append(hours, later), np.append(lines, pairs))
 
     def solve(self, cutoff: float = np.inf) -> float:
         """The optimum. Infinite if there is none below `cutoff`."""
@@ -169,7 +176,23 @@ class Relaxation:
             new &= ~self._added_lines
             self._added_lines |= new
             self.lp.add_rows(self.matrix.line_rows(*np.nonzero(new)))
-        return broken is not None or overloaded
+        return self._add_outage_rows() or broken is not None or overloaded
+
+    def _add_outage_rows(self) -> bool:
+        """Parallel lines break together, and one row mends all. So each hour gets its worst few."""
+        if not self.matrix.line_outages:
+            return False
+        hours, pairs, excess_mw = worst_outages(self.matrix, self._watch.flow_mw, 1.0)
+        keys = pairs * self.matrix.hours + hours
+        new = np.flatnonzero((excess_mw > TOLERANCE) & ~np.isin(keys, self._added_outages))
+        if not len(new):
+            return False
+        new = new[np.lexsort((-excess_mw[new], hours[new]))]
+        rank = np.arange(len(new)) - np.searchsorted(hours[new], hours[new])
+        new = new[rank < _WORST_OUTAGES * len(self.matrix.line_limits) + 2]
+        self._added_outages = np.append(self._added_outages, keys[new])
+        self.lp.add_rows(self.matrix.line_rows(hours[new], pairs[new]))
+        return True
 
     def _add_paying_columns(self) -> bool:
         lp = self.lp

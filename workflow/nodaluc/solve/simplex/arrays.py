@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from nodaluc._jit import njit
 from nodaluc.case.model import Floats, Ints
 
 Indices = NDArray[np.uint32]

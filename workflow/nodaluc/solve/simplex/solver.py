@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from numba import njit
 
+from nodaluc._jit import njit
 from nodaluc.case.model import Floats, Ints
 from nodaluc.solve.simplex.arrays import Indices, Lp, Point, Sparse, signed, sparse, transpose
 from nodaluc.solve.simplex.dual import optimise
