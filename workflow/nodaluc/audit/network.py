@@ -1,7 +1,11 @@
 """Balance and line flows, from bus angles solved afresh."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from nodaluc.audit.evidence import TOLERANCE_MW, Evidence, Faults
@@ -43,10 +47,39 @@ def _excesses(seen: Evidence) -> tuple[Floats, Floats]:
     return over_mw, abs(angle_rad) - (seen.run.job.formulation.max_angle_rad or np.inf)
 
 
+def _after_outages(seen: Evidence) -> Iterator[tuple[str, Floats]]:
+    """Each lost line, and by how much each flow [hour, branch] is then over its emergency rating.
+
+    The angles are solved again on what is left of the network, unless that is no longer one.
+    """
+    case, wanted = seen.case, seen.run.job.formulation.line_outages
+    if not wanted or not case.branches:
+        return
+    a, b = np.array(
+        [[case.bus_index[k.from_bus], case.bus_index[k.to_bus]] for k in case.branches]
+    ).T
+    x_pu = np.array([k.x_pu for k in case.branches])
+    rating_mw = np.array([k.emergency_mw or k.limit_mw for k in case.branches])
+    whole, net_mw = susceptance_pu(case), injection_mw(seen)
+    for k, lost in enumerate(case.branches):
+        if wanted != "all" and lost.name not in wanted:
+            continue
+        left = np.arange(len(x_pu)) != k
+        joined = sparse.csr_array((np.ones(left.sum()), (a[left], b[left])), whole.shape)
+        if connected_components(joined, directed=False)[0] == 1:
+            network = whole - susceptance_pu(replace(case, branches=(lost,)))
+            angle = np.zeros_like(net_mw)
+            angle[:, 1:] = splu(network[1:, 1:]).solve(net_mw[:, 1:].T).T
+            yield lost.name, left * abs(angle[:, a] - angle[:, b]) / abs(x_pu) - rating_mw
+
+
 def congested(seen: Evidence) -> Bools:
-    """Whether any line or angle is at its limit, by hour."""
+    """Whether any line or angle is at its limit, as it stands or after an outage, by hour."""
     over_mw, over_rad = _excesses(seen)
-    return np.asarray((np.hstack([over_mw, over_rad * BASE_MVA]) > -TOLERANCE_MW).any(axis=1))
+    full = (np.hstack([over_mw, over_rad * BASE_MVA]) > -TOLERANCE_MW).any(axis=1)
+    for _, over_mw in _after_outages(seen):
+        full |= (over_mw > -TOLERANCE_MW).any(axis=1)
+    return np.asarray(full)
 
 
 def balance(seen: Evidence) -> Faults:
@@ -57,7 +90,7 @@ def balance(seen: Evidence) -> Faults:
 
 
 def flows(seen: Evidence) -> Faults:
-    """Lines, links and angles keep their limits."""
+    """Lines, links and angles keep their limits, and lines do so after each outage too."""
     case = seen.case
     over_mw, over_rad = _excesses(seen)
     yield from seen.over(over_mw, "flow is {} MW over the limit", [b.name for b in case.branches])
@@ -67,3 +100,9 @@ def flows(seen: Evidence) -> Faults:
     least_mw, most_mw = np.reshape([link.range_mw for link in case.links], (-1, 2)).T
     over_mw = np.maximum(least_mw - seen.link_mw, seen.link_mw - most_mw)
     yield from seen.over(over_mw, "flow is {} MW over the limit", [k.name for k in case.links])
+    names = [branch.name for branch in case.branches]
+    for lost, over_mw in _after_outages(seen):
+        lost = lost.replace("{", "{{").replace("}", "}}")
+        yield from seen.over(
+            over_mw, f"flow is {{}} MW over the limit after the loss of {lost}", names
+        )

@@ -10,7 +10,7 @@ from nodaluc.text import listing
 
 
 def lost_lines(case: Case, wanted: str | Sequence[str]) -> tuple[list[int], list[str]]:
-    """The positions of the lines that `formulation.line_outages` means, and notes on any skipped."""
+    """The positions of the lines that the setting means, and a note on any that are skipped."""
     if not wanted:
         return [], []
     names = [branch.name for branch in case.branches]

@@ -30,9 +30,8 @@ def run_in_memory(
     with rolling(case, job, checkpoints, constraints=constraints) as roller:
         leg = solve_chunk(roller, range(run.first_day, run.first_day + run.days), report)
     limits = run.limits if run.limits.any else reference_limits
-    tables = Tables(case, roller.solver.checker, limits, job.formulation.max_angle_rad, run).of(
-        leg.days
-    )
+    angle_rad, outages = job.formulation.max_angle_rad, job.formulation.line_outages
+    tables = Tables(case, roller.solver.checker, limits, angle_rad, run, outages).of(leg.days)
     totals.add(tables)
     timing = Timing(leg.cpu_s, 0.0, 0.0, 0.0, leg.cpu_s, leg.cpu_s)
     meta = describe(roller, reference_limits, totals, [], timing)

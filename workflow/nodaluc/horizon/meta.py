@@ -7,6 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from nodaluc.case._line_outages import lost_lines
 from nodaluc.horizon.checkpoints import versions
 from nodaluc.horizon.rolling import SOLVING_PACKAGES, Roller
 from nodaluc.horizon.tables import SLACKS
@@ -69,7 +70,7 @@ def describe(
         "case_digest": roller.case_digest,
         "constraints_digest": own_code_digest(job.formulation.constraints),
         "checksums": dict(case.checksums),
-        "notes": list(case.notes),
+        "notes": [*case.notes, *lost_lines(case, job.formulation.line_outages)[1]],
         "slack": {f"{kind}_mwh": float(totals.slack_mwh[kind]) for kind in SLACKS},
         "insecure_hours": totals.insecure_hours,
         "seams": seams,

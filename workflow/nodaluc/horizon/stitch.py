@@ -43,7 +43,8 @@ def stitch(
     """Write the run's files. Only one chunk is in memory at a time."""
     case, job = roller.case, roller.job
     limits = job.run.limits if job.run.limits.any else reference_limits
-    tables = Tables(case, roller.solver.checker, limits, job.formulation.max_angle_rad, job.run)
+    angle_rad, outages = job.formulation.max_angle_rad, job.formulation.line_outages
+    tables = Tables(case, roller.solver.checker, limits, angle_rad, job.run, outages)
     state = initial_state(case)
     seams: list[Seam] = []
     ahead: tuple[Day, ...] = ()  # days that a seam's job has solved on the true path

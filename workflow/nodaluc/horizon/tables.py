@@ -88,6 +88,7 @@ class Tables:
     max_angle_rad: float | None = None
     security: Security = field(default_factory=Security)
     """The run's, for its events and services."""
+    line_outages: str | tuple[str, ...] = ()
 
     def of(self, days: Sequence[Day]) -> dict[str, pa.Table]:
         """Each table's rows for these consecutive days."""
@@ -196,7 +197,8 @@ class Tables:
 
     def _slack(self, hours: Ints, plan: Columns, products: pa.Array) -> pa.Table:
         buses = self._buses.cast(pa.string())
-        parts, at_fault = [], lines_at_fault(self.case, self.max_angle_rad, hours, plan)
+        at_fault = lines_at_fault(self.case, self.max_angle_rad, hours, plan, self.line_outages)
+        parts = []
         for kind, name in SLACKS.items():
             places = {"place": products if kind == "reserve" else buses}
             part = _long(hours, places, {"mw": plan[name]}, plan[name] != 0)

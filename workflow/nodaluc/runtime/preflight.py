@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from nodaluc.case._line_outages import lost_lines
 from nodaluc.case.model import HOURS_PER_DAY, Case
 from nodaluc.case.recipe import Recipe
 from nodaluc.errors import InputError
@@ -39,6 +40,10 @@ def check_fit(study: Study, case: Case) -> None:
         own = [line for line in checked[same] if line not in of_dynamics]
         faults += [key + line.removeprefix("limits") for line in own]
     faults += faults_of_runs(case, study.runs, study.dynamics)
+    try:
+        lost_lines(case, study.formulation.line_outages)
+    except InputError as error:
+        faults.append(str(error))
     for name in study.formulation.constraints:
         try:
             _try_constraint(name)

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from nodaluc.case.model import Case, Ints
 from nodaluc.errors import InputError
+from nodaluc.schedule._line_outages import line_outages
 from nodaluc.schedule.compiling.unroll import unroll
 from nodaluc.schedule.declare import Family, Variable, declarations, window_h
 from nodaluc.schedule.extras import Constraint, Response
@@ -102,6 +103,7 @@ def matrix_of(model: Any, case: Case, formulation: Formulation) -> Matrix:
         whole=np.flatnonzero([column.is_integer() for column in form.columns]),
         declared_variables=variables,
         declared_families=families,
+        line_outages=line_outages(case, line_factors, formulation.line_outages),
     )
     _check_declarations(matrix)
     return matrix

@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from nodaluc.case._line_outages import lost_lines
 from nodaluc.case.model import Case
 from nodaluc.case.recipe import NAMED_SOURCES, Recipe, load_recipe, shipped_recipes
 from nodaluc.errors import InputError
@@ -52,6 +53,8 @@ def study_warnings(config: Mapping[str, Any], study: Study, case: Case | None = 
     found += _idle_warnings(study.dynamics, case) if case else []
     for key, limits in study.limits().items():
         found += limit_warnings(limits, study.dynamics, key)
+    with suppress(InputError):  # an unknown line is refused elsewhere
+        found += lost_lines(case, study.formulation.line_outages)[1] if case else []
     found += damping_doubts(study.dynamics)
     for name, run in study.runs.items():
         own = doubts_of(run, run.dynamics.applied_to(study.dynamics))

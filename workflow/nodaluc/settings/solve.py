@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from nodaluc.settings._events import Event, repeated
 from nodaluc.settings._services import Service
@@ -15,6 +15,14 @@ def _names_a_function(name: str) -> str:
     if not (file.endswith(".py") and function.isidentifier()):
         raise ValueError(f"{name!r} should be a file and a function, as in mine.py:cap")
     return name
+
+
+def _line_names(given: object) -> object:
+    if given == "all":
+        return given
+    if isinstance(given, list | tuple) and all(type(name) in (str, int) for name in given):
+        return tuple(map(str, given))
+    raise ValueError(f"should be all, or a list of the names of lines, but is {given!r}")
 
 
 def _named_once(items: tuple[Event | Service, ...]) -> tuple[Event | Service, ...]:
@@ -38,6 +46,8 @@ class Formulation(Settings):
     """The largest of the seeded costs that order equally cheap units. It is never reported."""
     constraints: tuple[Annotated[str, AfterValidator(_names_a_function)], ...] = ()
     """Your own, as `file.py:function`. Each is given the Pyomo model, and adds rows to it."""
+    line_outages: Annotated[Literal["all"] | tuple[str, ...], BeforeValidator(_line_names)] = ()
+    """`all`, or names of lines. Flows keep their emergency ratings after the loss of any one."""
 
     @property
     def headroom_slack_usd_per_mwh(self) -> float:

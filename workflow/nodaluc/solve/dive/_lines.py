@@ -1,5 +1,6 @@
 """The limits on flows, before and after an outage, that a solution breaks or comes near to."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -26,12 +27,16 @@ def worst_outages(matrix: Matrix, flow_mw: Floats, share: float) -> tuple[Ints, 
     return hours, pair[hours, watched] + len(matrix.line_limits), excess_mw
 
 
-def broken_limits(matrix: Matrix, x: Floats, tolerance_mw: float) -> Rows:
-    """Each line's own, and that of its worst outage."""
+def broken_limits(
+    matrix: Matrix, x: Floats, tolerance_mw: Callable[[Floats], Floats | float]
+) -> Rows:
+    """Each line's own, and that of its worst outage. The tolerance may depend on the limit."""
     flow_mw = matrix.line_flow(x)
-    hours, lines = np.nonzero(np.abs(flow_mw) > matrix.line_limits + tolerance_mw)
+    hours, lines = np.nonzero(
+        np.abs(flow_mw) > matrix.line_limits + tolerance_mw(matrix.line_limits)
+    )
     later, pairs, excess_mw = worst_outages(matrix, flow_mw, 1.0)
-    over = excess_mw > tolerance_mw
+    over = excess_mw > tolerance_mw(matrix.limits_of(pairs)[1])
     return matrix.line_rows(np.append(hours, later[over]), np.append(lines, pairs[over]))
 
 

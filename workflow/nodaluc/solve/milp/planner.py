@@ -12,6 +12,7 @@ from nodaluc.schedule.window import Window
 from nodaluc.settings.solver import Solver
 from nodaluc.solve.cuts.cutter import Proposal
 from nodaluc.solve.cuts.planner import Plan, Planner
+from nodaluc.solve.dive._lines import broken_limits
 from nodaluc.solve.milp.problem import Answer, Problem, StoppedEmpty
 from nodaluc.solve.milp.solvers import solve
 
@@ -29,10 +30,9 @@ def _tolerance_mw(limit_mw: Floats) -> Floats:
 
 
 def overloaded_lines(window: Window, x: Floats) -> Rows | None:
-    """The line limits that a solution breaks."""
-    matrix = window.matrix
-    over = matrix.line_loading(x) > matrix.line_limits + _tolerance_mw(matrix.line_limits)
-    return matrix.line_rows(*np.nonzero(over)) if over.any() else None
+    """The line limits that a solution breaks, before or after an outage."""
+    rows = broken_limits(window.matrix, x, _tolerance_mw)
+    return rows if len(rows) else None
 
 
 def as_start(window: Window, plan: Plan) -> Floats:

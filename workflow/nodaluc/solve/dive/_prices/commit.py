@@ -86,7 +86,7 @@ def _broken(window: Window, x: Floats) -> Rows:
     late = matrix.rows.take(
         matrix.rows_where(lambda family: family.late and family.owner != "unit")
     )
-    lines = broken_limits(matrix, x, _BROKEN_MW)
+    lines = broken_limits(matrix, x, lambda _: _BROKEN_MW)
     return stack([late.take(np.flatnonzero(late.excess(x) > _BROKEN_MW)), lines])
 
 
