@@ -15,8 +15,8 @@ runs:
     first_day: 147
     days: 5
     solver: &search {method: branch_and_cut, gap: 0.01, time_limit_s: 300}
-  five_day_iv: &iv {<<: *days, limits: {rocof_hz_s: 1}, cut: thermal}
-  five_day_v: &v {<<: *days, limits: {rocof_hz_s: 1}, cut: critical}
+  five_day_iv: &iv {<<: *days, limits: {rocof_hz_s: 1}, cut: thermal, improve: false}
+  five_day_v: &v {<<: *days, limits: {rocof_hz_s: 1}, cut: critical, improve: false}
 
   dive_i: {<<: *days, solver: {method: dive}}
   dive_iv: {<<: *iv, solver: {method: dive}}
@@ -25,7 +25,7 @@ runs:
   # Do cuts at early, poor incumbents make (14) dear? A good first schedule leaves none of those.
   started_iv: {<<: *iv, solver: &started {<<: *search, start_from_dive: true}}
   # The same at 58 Hz, which the dive's schedule keeps on these days without any cut.
-  five_day_ii: &ii {<<: *days, limits: {nadir_hz: 58}, cut: thermal}
+  five_day_ii: &ii {<<: *days, limits: {nadir_hz: 58}, cut: thermal, improve: false}
   started_ii: {<<: *ii, solver: *started}
 
 robustness:

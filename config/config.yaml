@@ -23,20 +23,21 @@ dynamics:
 chunks: {days: 28, warm_up_days: 1}
 
 runs:
+  # `improve: false` keeps the schedule that the paper's cuts give, even where they overshoot.
   # Table II, Figs 4-8: no limit, then cut (14), then cut (15).
   year_i: {days: 365}
-  year_ii: {days: 365, limits: {nadir_hz: 58}, cut: thermal}
-  year_iii: {days: 365, limits: {nadir_hz: 58}, cut: critical}
+  year_ii: {days: 365, limits: {nadir_hz: 58}, cut: thermal, improve: false}
+  year_iii: {days: 365, limits: {nadir_hz: 58}, cut: critical, improve: false}
 
   # Table III, Figs 10 and 11. The paper does not date its five days: these fit it best.
   five_day_i: {first_day: 147, days: 5}
-  five_day_iv: {first_day: 147, days: 5, limits: {rocof_hz_s: 1}, cut: thermal}
-  five_day_v: {first_day: 147, days: 5, limits: {rocof_hz_s: 1}, cut: critical}
+  five_day_iv: {first_day: 147, days: 5, limits: {rocof_hz_s: 1}, cut: thermal, improve: false}
+  five_day_v: {first_day: 147, days: 5, limits: {rocof_hz_s: 1}, cut: critical, improve: false}
 
   # Fig. 9.
-  five_day_58: {first_day: 147, days: 5, limits: {nadir_hz: 58}, cut: critical}
-  five_day_59: {first_day: 147, days: 5, limits: {nadir_hz: 59}, cut: critical}
-  five_day_59p5: {first_day: 147, days: 5, limits: {nadir_hz: 59.5}, cut: critical}
+  five_day_58: {first_day: 147, days: 5, limits: {nadir_hz: 58}, cut: critical, improve: false}
+  five_day_59: {first_day: 147, days: 5, limits: {nadir_hz: 59}, cut: critical, improve: false}
+  five_day_59p5: {first_day: 147, days: 5, limits: {nadir_hz: 59.5}, cut: critical, improve: false}
 
 report:
   trace_hours: [5000, 636]

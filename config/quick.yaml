@@ -13,16 +13,16 @@ chunks: {days: 2, warm_up_days: 1}
 runs:
   # Day 15 has hours under 58 Hz, and a seam follows it.
   year_i: &days {first_day: 14, days: 3}
-  year_ii: {<<: *days, limits: {nadir_hz: 58}, cut: thermal}
-  year_iii: {<<: *days, limits: {nadir_hz: 58}, cut: critical}
+  year_ii: {<<: *days, limits: {nadir_hz: 58}, cut: thermal, improve: false}
+  year_iii: {<<: *days, limits: {nadir_hz: 58}, cut: critical, improve: false}
 
   # These cuts take many rounds, so they get only the first day. It has hours over 1 Hz/s.
   five_day_i: &day {first_day: 14, days: 1}
-  five_day_iv: {<<: *day, limits: {rocof_hz_s: 1}, cut: thermal}
-  five_day_v: {<<: *day, limits: {rocof_hz_s: 1}, cut: critical}
-  five_day_58: {<<: *day, limits: {nadir_hz: 58}, cut: critical}
-  five_day_59: {<<: *day, limits: {nadir_hz: 59}, cut: critical}
-  five_day_59p5: {<<: *day, limits: {nadir_hz: 59.5}, cut: critical}
+  five_day_iv: {<<: *day, limits: {rocof_hz_s: 1}, cut: thermal, improve: false}
+  five_day_v: {<<: *day, limits: {rocof_hz_s: 1}, cut: critical, improve: false}
+  five_day_58: {<<: *day, limits: {nadir_hz: 58}, cut: critical, improve: false}
+  five_day_59: {<<: *day, limits: {nadir_hz: 59}, cut: critical, improve: false}
+  five_day_59p5: {<<: *day, limits: {nadir_hz: 59.5}, cut: critical, improve: false}
 
 report:
   trace_hours: [326, 372]
