@@ -149,15 +149,15 @@ class Incumbent:
             for sheltered in {False, model.security.contingencies == "largest"}:
                 whole = with_every_fleet(window, model, self.best.points, share, sheltered)
                 yield from ((each, False) for each in self._dive(whole))
-        elif self.best.insecure:
-            everything = Commitment(window.upper[window.matrix.columns["on"]] > 0.5)
-            yield from ((each, False) for each in self._ordered(everything))
         before = None
         while before is not self.best:
             before, misses = self.best, 0
             while misses < _tuning.DIVES:
                 last, tried = self.best, len(self._tried)
                 yield from ((e, False) for e in self._dive(with_rows(window, self._general_rows())))
+                if self.best.insecure:  # the safest commitment, unless some unit does harm
+                    everything = Commitment(window.upper[window.matrix.columns["on"]] > 0.5)
+                    yield from ((each, False) for each in self._ordered(everything))
                 misses = 0 if self.best is not last else misses + 1
                 if len(self._tried) == tried:
                     break
@@ -266,6 +266,6 @@ class Incumbent:
 def work_to_improve(window: Window, cost_usd: float, least_usd: float) -> float:
     """What a search for a cheaper schedule may spend. Zero if that would not pay for one dive."""
     percent = 100 * (cost_usd - least_usd) / max(abs(cost_usd), 1)
-    work = min(_tuning.WORK_PER_PERCENT * percent, _tuning.MOST_WORK)
-    statuses = len(window.matrix.thermal) * window.matrix.hours
-    return work if work >= _tuning.WORK_PER_DIVE_STATUS * statuses else 0.0
+    dive = _tuning.WORK_PER_DIVE_STATUS * len(window.matrix.thermal) * window.matrix.hours
+    work = min(_tuning.WORK_PER_PERCENT * percent, _tuning.MOST_WORK + _tuning.DIVES * dive)
+    return work if work >= dive else 0.0

@@ -5,6 +5,8 @@ USUAL_ROUNDS = 100
 """The default of `max_rounds`. Whoever sets fewer asks for a short search, and gets no other."""
 SENSITIVITY_ROUNDS = 8
 """Cuts with slopes need a few rounds. If they take more, they are going round in circles."""
+SENSITIVITY_CUTS = 48
+"""Where more are needed, the search from inside is faster: its hours share their slopes."""
 EXACT_OVERSHOOT = 0.003
 """A smaller share above the least cost is about what the exact cut's own margin costs."""
 PAPERS_OVERSHOOT = 0.03
