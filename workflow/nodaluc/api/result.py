@@ -14,6 +14,7 @@ from nodaluc.case.store import case_digest
 from nodaluc.errors import InputError
 from nodaluc.report._compare.runs import case_of
 from nodaluc.report.answer import answer, case_warnings, warnings_of
+from nodaluc.report.cost_range import CostRange, security_cost
 from nodaluc.report.explain import Explanation, explain
 from nodaluc.report.measures import base_of
 from nodaluc.report.table import html_fragment, to_text
@@ -69,6 +70,13 @@ class Result:
     def cost_usd(self) -> float:
         """Fuel, no-load, start and stop costs, over the whole run."""
         return float(self.stored["hourly"]["total_cost_usd"].sum())
+
+    @property
+    def security_cost(self) -> CostRange:
+        """What the limits add to the base's cost, like for like, and the range the bounds allow."""
+        if self.base is None:
+            raise InputError("the cost of security needs a base: use result.against(base)")
+        return security_cost(self.stored, self.base)
 
     @property
     def warnings(self) -> list[str]:

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from nodaluc.report.cost_range import _range_label
 from nodaluc.report.labels import counted, limits_label
 from nodaluc.report.measures import base_of, extra_cost_percent, measure
 from nodaluc.report.table import Cell, Column, Table
 from nodaluc.report.tables.notes import (
     _damping_note,
     _nodal_note,
+    _range_note,
     model_note,
     reference_note,
     shortfall_note,
@@ -29,6 +31,7 @@ _COLUMNS = (
     Column("rocof_hz_s", "Highest RoCoF (Hz/s)", ".3f"),
     Column("total_usd", "Cost ($)", ",.0f"),
     Column("extra_cost_percent", "Above base (%)", "+.2f"),
+    Column("security_cost_range", "Range (%)", "s"),
 )
 
 
@@ -46,10 +49,12 @@ def answer(runs: Sequence[StoredRun]) -> Table:
                 "rocof_hz_s": measures.rocof_hz_s,
                 "total_usd": float(run["hourly"]["total_cost_usd"].sum()),
                 "extra_cost_percent": None if base is run else extra_cost_percent(run, base),
+                "security_cost_range": _range_label(run, base),
             }
         )
     notes = [*reference_note(runs), *_nodal_note(runs), *model_note(runs), *_damping_note(runs)]
-    return Table("", _COLUMNS, rows, notes)
+    ranged = any(row["security_cost_range"] for row in rows)
+    return Table("", _COLUMNS if ranged else _COLUMNS[:-1], rows, [*notes, *_range_note(runs)])
 
 
 def warnings_of(runs: Sequence[StoredRun]) -> list[str]:

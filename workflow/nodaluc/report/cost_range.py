@@ -88,6 +88,22 @@ def security_cost(run: StoredRun, base: StoredRun) -> CostRange:
     return replace(found, low_usd=max(found.low_usd, 0.0), high_usd=max(found.high_usd, 0.0))
 
 
+def _of_security(run: StoredRun, base: StoredRun | None) -> CostRange | None:
+    """None without a base, or if the run is not secure and so has no cost of security."""
+    if base is None or base is run or not run["hourly"]["secure"].all():
+        return None
+    return security_cost(run, base)
+
+
+def _range_label(run: StoredRun, base: StoredRun | None) -> str | None:
+    """The cost of security's range in per cent, as a table or a title shows it."""
+    found = _of_security(run, base)
+    if found is None or not found.base_usd:
+        return None
+    low, high = math.floor(100 * found.low_percent), math.ceil(100 * found.high_percent)
+    return f"{low / 100:.2f} to {high / 100:.2f}"
+
+
 def _kept_usd(run: StoredRun, hours: slice = slice(None)) -> float:
     hourly, prices = run["hourly"].iloc[hours], run.job.formulation
     penalties = {

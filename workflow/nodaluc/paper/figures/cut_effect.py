@@ -3,6 +3,7 @@
 from matplotlib.figure import Figure
 
 from nodaluc.report import style
+from nodaluc.report.cost_range import _range_label
 from nodaluc.report.figures.timeline import Timeline
 from nodaluc.report.figures.traces import _grid, choose_hours, draw_panels
 from nodaluc.report.inputs import Inputs
@@ -35,6 +36,7 @@ def draw(inputs: Inputs) -> Figure:
     axes["cost"].set_title(
         f"(a) Production cost less the base run's, under {name}. "
         f"Total cost: {extra_cost_percent(run, base):+.2f} %"
+        + (f" (range {allowed} %)" if (allowed := _range_label(run, base)) else "")
     )
     timeline.label(axes["cost"], most_ticks=12, title=False)
     for key in ("sg", "gfm"):

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from nodaluc.case.model import Case
 from nodaluc.report import style
+from nodaluc.report.cost_range import _of_security
 from nodaluc.report.figures.timeline import Timeline
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.labels import CUTS, TRIPS, counted, limits_label, shortened
@@ -37,6 +39,15 @@ def draw(inputs: Inputs) -> Figure:
     return figure
 
 
+def _ranges(ax: Axes, base: StoredRun, runs: Sequence[StoredRun]) -> None:
+    """At each limit, what the bounds of its cheapest secure run allow."""
+    found = [(run.limits.nadir_hz, it) for run in runs if (it := _of_security(run, base))]
+    best = dict(sorted(found, key=lambda pair: -pair[1].usd))
+    if best:
+        ends = np.array([(hz, it.low_percent, it.high_percent) for hz, it in best.items()])
+        ax.vlines(*ends.T, color="0.85", linewidth=5, zorder=0, label="Range that bounds allow")
+
+
 def _sweep(figure: Figure | SubFigure, base: StoredRun, runs: Sequence[StoredRun]) -> None:
     cost, left, effort = figure.subplots(1, 3, sharex=True, width_ratios=(3, 2, 2))
     for cut, look in _LOOKS.items():
@@ -54,6 +65,7 @@ def _sweep(figure: Figure | SubFigure, base: StoredRun, runs: Sequence[StoredRun
         if (failed := insecure > 0).any():
             ring: dict[str, Any] = {"markerfacecolor": "none", "markersize": 10, "color": style.RED}
             cost.plot(limit_hz[failed], percent[failed], "o", label="Not secure", **ring)
+    _ranges(cost, base, runs)
     days = counted(base.job.run.days, "day")
     cost.set(title=f"(a) Cost of {days}", ylabel="Total cost above base (%)")
     cost.axhline(0, color=style.GREY, linewidth=0.5, zorder=0)

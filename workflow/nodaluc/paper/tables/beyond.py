@@ -2,11 +2,12 @@
 
 from nodaluc.case.model import Case
 from nodaluc.report.all_trips import read_all_trips
+from nodaluc.report.cost_range import _range_label
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.labels import TRIPS, cut_label, limits_label
 from nodaluc.report.measures import base_of, binding_cuts, breaches, extra_cost_percent, measure
 from nodaluc.report.table import Cell, Column, Table
-from nodaluc.report.tables.notes import reference_note, slack_note, timing_note
+from nodaluc.report.tables.notes import _range_note, reference_note, slack_note, timing_note
 from nodaluc.stored import StoredRun
 
 _COLUMNS = (
@@ -16,6 +17,7 @@ _COLUMNS = (
     Column("cut", "Cut"),
     Column("total_musd_per_day", "Total cost (M$/day)", "#.5g"),
     Column("extra_cost_percent", "Above base (%)", "+.3f"),
+    Column("security_cost_range", "Range (%)", "s"),
     Column("insecure_hours", "Insecure (hours)", ",.0f"),
     Column("insecure_hours_any_trip", "Any trip (hours)", ",.0f"),
     Column("cpu_s", "CPU (s)", ",.0f"),
@@ -46,6 +48,7 @@ def table(inputs: Inputs) -> Table:
         }
         if base and base is not run:
             row["extra_cost_percent"] = extra_cost_percent(run, base)
+            row["security_cost_range"] = _range_label(run, base)
             row["cpu_ratio"] = measures.cpu_s / measure(base).cpu_s
         if settings.contingencies == "all":
             row["insecure_hours_any_trip"] = measures.insecure_hours
@@ -57,6 +60,7 @@ def table(inputs: Inputs) -> Table:
     notes = [
         "Insecure counts the run's own trips. Any trip counts those of every unit, and is empty "
         "where that was not assessed.",
+        *_range_note(inputs.runs),
         *reference_note(inputs.runs),
         "A cut's price is what relaxing it by 1 MW would save with the commitment fixed, so it "
         "leaves out the cost of committing more units. Its unit is the one that trips.",

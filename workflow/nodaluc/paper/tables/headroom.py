@@ -1,17 +1,19 @@
 """The run that holds headroom, beside those under the linear model."""
 
 from nodaluc.paper.with_headroom import read_with_headroom
+from nodaluc.report.cost_range import _range_label
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.labels import TRIPS, limits_label
 from nodaluc.report.measures import extra_cost_percent, measure
 from nodaluc.report.table import Cell, Column, Table
-from nodaluc.report.tables.notes import slack_note
+from nodaluc.report.tables.notes import _range_note, slack_note
 
 _COLUMNS = (
     Column("run", "Run"),
     Column("model", "Model"),
     Column("trips", "Trip of"),
     Column("extra_cost_percent", "Cost above base (%)", "+.2f"),
+    Column("security_cost_range", "Range (%)", "s"),
     Column("cpu_ratio", "CPU (× base)", ".1f"),
     Column("insecure_hours", "Insecure, own model (hours)", ",.0f"),
     Column("insecure_hours_held", "Insecure, with headroom (hours)", ",.0f"),
@@ -33,6 +35,7 @@ def table(inputs: Inputs) -> Table:
                 "model": "headroom" if run.job.dynamics.headroom else "linear",
                 "trips": TRIPS[run.job.run.contingencies],
                 "extra_cost_percent": None if run is base else extra_cost_percent(run, base),
+                "security_cost_range": _range_label(run, base),
                 "cpu_ratio": measure(run).cpu_s / measure(base).cpu_s,
                 "insecure_hours": measure(run).insecure_hours,
                 "insecure_hours_held": int((~hours["secure"]).sum()),
@@ -53,6 +56,7 @@ def table(inputs: Inputs) -> Table:
             f"$/MWh on average there, and {paid.max():,.0f} at most."
         ]
         * (len(paid) > 0),
+        *_range_note(inputs.runs),
         *slack_note({run.name: run for run in inputs.runs}),
     ]
     return Table("Security with the headroom that units have", _COLUMNS, rows, notes)

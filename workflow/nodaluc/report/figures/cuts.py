@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from nodaluc.case.model import Case, Floats
 from nodaluc.report import style
+from nodaluc.report.cost_range import _range_label
 from nodaluc.report.figures import _canvas, panels
 from nodaluc.report.figures.dispatch import stack
 from nodaluc.report.figures.timeline import Timeline
@@ -45,6 +46,8 @@ def effects(case: Case, pairs: Sequence[panels.Pair], *, axes: _canvas.Given = N
             cell[1].set_ylabel("Extra cost\nso far (k$)")
             if not np.isnan(percent := extra_cost_percent(run, base)):
                 title += f", cost {percent:+.2f} % against {shortened(base.name)}"
+            if allowed := _range_label(run, base):
+                title += f" (range {allowed} %)"
         elif compared:
             for ax in cell[:2]:
                 _remark(ax, "No run without limits has these days")

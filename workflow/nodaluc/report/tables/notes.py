@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from nodaluc.report.cost_range import _of_security
 from nodaluc.report.labels import counted, limits_label, model_label
 from nodaluc.report.measures import (
     _hours_missed_by_coi,
@@ -34,6 +35,19 @@ def timing_note(runs: Mapping[str, StoredRun]) -> str:
         "and each counts that time in full."
     )
     return " ".join([note, sharing, *lists]) if lists else note
+
+
+def _range_note(runs: Sequence[StoredRun]) -> list[str]:
+    """What the range of the cost of security means, and for which runs it reaches zero."""
+    ranges = {run.name: _of_security(run, base_of(run, runs)) for run in runs}
+    if not any(ranges.values()):
+        return []
+    note = (
+        "The range is what the lower bounds allow for the cost of security. It includes the last "
+        "day's look-ahead, so that ending with less stored energy is no saving."
+    )
+    zero = [name for name, found in ranges.items() if found and found.includes_zero]
+    return [f"{note} For {listing(zero, 20)} that cost cannot be told from zero." if zero else note]
 
 
 def reference_note(runs: Sequence[StoredRun]) -> list[str]:

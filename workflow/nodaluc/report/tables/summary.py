@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+from nodaluc.report.cost_range import _range_label
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.labels import _contingencies_label, cut_label, limits_label
 from nodaluc.report.measures import base_of, extra_cost_percent, measure
@@ -9,6 +10,7 @@ from nodaluc.report.table import Column, Table
 from nodaluc.report.tables.notes import (
     COSTS,
     _damping_note,
+    _range_note,
     model_note,
     reference_note,
     shortfall_note,
@@ -28,6 +30,7 @@ _COLUMNS = (
     Column("fuel_musd_per_day", "Fuel cost (M$/day)", "#.4g"),
     Column("total_musd_per_day", "Total cost (M$/day)", "#.4g"),
     Column("extra_cost_percent", "Above base (%)", "+.2f"),
+    Column("security_cost_range", "Range (%)", "s"),
     Column("insecure_hours", "Insecure (hours)", ".0f"),
     Column("nadir_hz", "Nadir (Hz)", ".3f"),
     Column("rocof_hz_s", "RoCoF (Hz/s)", ".3f"),
@@ -55,12 +58,14 @@ def table(inputs: Inputs) -> Table:
                 "model": _model(run.job.dynamics),
                 "gfl_gw": run["hourly"]["gfl_mw"].mean() / 1e3,
                 "extra_cost_percent": None if base is run else extra_cost_percent(run, base),
+                "security_cost_range": _range_label(run, base),
                 **asdict(measure(run)),
             }
         )
     notes = [
         f"Dispatch is the mean of the hours; nadir and RoCoF are the worst at any bus. {COSTS} "
         "The base is the run without limits on the same days.",
+        *_range_note(inputs.runs),
         *reference_note(inputs.runs),
         *model_note(inputs.runs),
         *shortfall_note(inputs.runs),
