@@ -16,6 +16,7 @@ from nodaluc.settings.study import Study
 
 _MARK = "<!-- What follows is written by `python -m nodaluc.settings.reference`. -->\n"
 _BOUNDS = {"exclusiveMinimum": ">", "minimum": "≥", "exclusiveMaximum": "<", "maximum": "≤"}
+_MANY_ROWS = 6
 _TYPES = {"string": "text", "boolean": "true or false"}
 
 
@@ -32,24 +33,37 @@ def generated() -> dict[Path, str]:
     readme = shipped("config") / "README.md"
     written = readme.read_text(encoding="utf-8").split(_MARK)[0]
     root = schema()
-    tables = "\n".join(_sections(root, root["$defs"], set()))
+    tables = "\n".join(_sections(root, root["$defs"], {}))
     return {
         readme: f"{written}{_MARK}\n{tables}",
         shipped("config") / "schema.json": json.dumps(root, indent=2, ensure_ascii=False) + "\n",
     }
 
 
-def _sections(model: dict[str, Any], models: dict[str, Any], seen: set[str]) -> Iterator[str]:
-    """A table for this model, and then for each that it is the first to mention."""
-    rows = [
-        f"| `{key}` | {_type(field)} | {_default(key, field, model)} | {_text(field, models)} |\n"
-        for key, field in model["properties"].items()
-    ]
-    head = "| key | value | default | meaning |\n|---|---|---|---|\n"
-    yield f"### {model['title']}\n\n{_text(model, models)}\n\n{head}{''.join(rows)}"
+def _sections(
+    model: dict[str, Any], models: dict[str, Any], seen: dict[str, dict[str, str]]
+) -> Iterator[str]:
+    """A table for this model, and then for each that it is the first to mention.
+
+    `seen` holds the rows of the earlier tables. Many rows that repeat one of those become a link.
+    """
+    rows = {
+        key: f"| `{key}` | {_type(of)} | {_default(key, of, model)} | {_text(of, models)} |"
+        for key, of in model["properties"].items()
+    }
+    shared = {
+        name: [key for key in rows if its.get(key) == rows[key]] for name, its in seen.items()
+    }
+    twin, same = max(shared.items(), key=lambda item: len(item[1]), default=("", []))
+    seen[model["title"]], text = rows, _text(model, models)
+    if len(same) >= _MANY_ROWS:
+        keys = ", ".join(f"`{key}`" for key in same)
+        text += f" It also takes these keys of [{twin}](#{twin.lower()}): {keys}."
+        rows = {key: row for key, row in rows.items() if key not in same}
+    lines = ["| Key | Value | Default | Meaning |", "|---|---|---|---|", *rows.values()]
+    yield f"### {model['title']}\n\n{text}\n\n" + "".join(f"{line}\n" for line in lines)
     for name in _mentioned(model["properties"]):
-        if name not in seen:
-            seen.add(name)
+        if models[name]["title"] not in seen:
             yield from _sections(models[name], models, seen)
 
 
@@ -66,9 +80,13 @@ def _type(field: dict[str, Any]) -> str:
         name = next(_mentioned(field))
         return f"[{name}](#{name.lower()})"
     if "anyOf" in field:
-        return " or ".join(map(_type, field["anyOf"]))
+        return " or ".join(_type(each) for each in field["anyOf"] if each.get("type") != "null")
     if "enum" in field:
-        return " or ".join(f"`{choice}`" for choice in field["enum"])
+        return ", ".join(f"`{choice}`" for choice in field["enum"])
+    if "const" in field:
+        return f"`{str(field['const']).lower()}`"
+    if "type" not in field:
+        return "any value"
     if field["type"] == "array":
         return f"list of {_type(field['items'])}"
     if field["type"] == "object" and field.get("additionalProperties", True) is True:
