@@ -1,6 +1,7 @@
 """One of our windows, stated in Egret's tight model and handed to HiGHS or SCIP."""
 
 import logging
+from pathlib import Path
 from time import process_time
 from typing import Any
 
@@ -8,12 +9,13 @@ import numpy as np
 import pyscipopt
 from egret.data.model_data import ModelData
 from egret.models.unit_commitment import create_tight_unit_commitment_model
+from egret.parsers.pglib_uc_parser import create_ModelData
 from nodaluc.case.model import BASE_MVA, HOURS_PER_DAY, Floats, Storage, Thermal, Unit
 from nodaluc.errors import SolveError
 from nodaluc.schedule.state import Schedule
 from nodaluc.schedule.window import Window
 from nodaluc.solve.dive.lp import new_highs
-from pyomo.environ import Constraint
+from pyomo.environ import Constraint, Var
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 logging.getLogger("pyomo.core").setLevel(logging.ERROR)  # Egret's model sets off harmless warnings
@@ -110,18 +112,13 @@ def model_data(window: Window, slack_usd_per_mwh: float) -> Any:
     return ModelData({"elements": elements | buses, "system": system})
 
 
-class Peer:
-    """Egret's model of a window."""
+class Compiled:
+    """One of Egret's models, as a matrix that either solver takes."""
 
-    def __init__(self, window: Window, slack_usd_per_mwh: float) -> None:
-        self.window = window
-        data = model_data(window, slack_usd_per_mwh)
-        self.model = create_tight_unit_commitment_model(data, "btheta_power_flow")
-        for rows in self.model.component_objects(Constraint):
-            if "angle_diff" in rows.local_name:  # Egret demands these limits, and we have none
-                rows.deactivate()
+    def __init__(self, model: Any) -> None:
+        self.model = model
         self.form = LinearStandardFormCompiler().write(
-            self.model, format=StandardFormFormat.MIXED_STANDARD_FORM
+            model, format=StandardFormFormat.MIXED_STANDARD_FORM
         )
 
     def on_highs(self, gap: float) -> Any:
@@ -158,6 +155,30 @@ class Peer:
             total = pyscipopt.quicksum(a.data[e] * x[a.indices[e]] for e in entries)
             scip.addCons({-1: total >= side, 0: total == side, 1: total <= side}[row.bound_type])
         return scip
+
+
+def of_pglib(path: Path) -> Compiled:
+    """An instance as Egret reads it, less the slacks, which the benchmark's model does not have."""
+    model = create_tight_unit_commitment_model(
+        create_ModelData(str(path)), "copperplate_power_flow"
+    )
+    for slack in model.component_objects(Var):
+        if slack.local_name.endswith(("Mismatch", "Shortfall", "LoadShedding", "OverGeneration")):
+            slack.setub(0)
+    return Compiled(model)
+
+
+class Peer(Compiled):
+    """Egret's model of a window."""
+
+    def __init__(self, window: Window, slack_usd_per_mwh: float) -> None:
+        self.window = window
+        data = model_data(window, slack_usd_per_mwh)
+        model = create_tight_unit_commitment_model(data, "btheta_power_flow")
+        for rows in model.component_objects(Constraint):
+            if "angle_diff" in rows.local_name:  # Egret demands these limits, and we have none
+                rows.deactivate()
+        super().__init__(model)
 
     def price(self, schedule: Schedule) -> float:
         """Egret's objective for our schedule: every status and output is pinned to ours."""
