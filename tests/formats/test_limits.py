@@ -52,12 +52,16 @@ def test_matlab(tmp_path, code):
         ("a.raw", edited(RAW, "4,'FOUR'", "5\n" * 10_000 + "4,'FOUR'")),
         ("a.raw", edited(RAW, "'FOUR',", "'FOUR'" + "," * 20_000)),
         ("a.m", "%\n" * 1_000_001),
+        (
+            "a.yaml",
+            "k0: &k0 1\n" + "".join(f"k{n + 1}: &k{n + 1} [*k{n}, *k{n}]\n" for n in range(40)),
+        ),
     ],
-    ids=range(3),
+    ids=range(4),
 )
 def test_text_files(tmp_path, name, text):
     (tmp_path / name).write_text(text)
-    assert refused(tmp_path / name).startswith(name)
+    assert name in refused(tmp_path / name)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from nodaluc.case.limits import MAX_BUSES
-from nodaluc.case.recipe import GRID_SUFFIXES, Recipe, load_recipe, shipped_recipes
+from nodaluc.case.recipe import GRID_SUFFIXES, Recipe, _is_pglib, load_recipe, shipped_recipes
 from nodaluc.errors import InputError
 from nodaluc.formats import _stored
 from nodaluc.formats.grid.files import locate, read_lines
@@ -31,12 +31,14 @@ def study_named(name: Name, warnings: list[str]) -> Study | None:
     """The shipped study or the config that a name stands for, if it does."""
     path = shipped_studies().get(name, Path(name)) if isinstance(name, str) else Path(name)
     path = path.expanduser()
-    if not path.is_file() or (path.suffix.lower() in GRID_SUFFIXES and path.suffix != ".json"):
+    if not path.is_file() or path.suffix.lower() in GRID_SUFFIXES:
+        return None
+    if _is_pglib(path) and (path.stat().st_size > 2**20 or b"time_periods" in path.read_bytes()):
         return None
     try:
         document = read_yaml(path)
     except InputError:
-        if path.suffix.lower() in _YAML and path.suffix.lower() not in GRID_SUFFIXES:
+        if path.suffix.lower() in _YAML:
             raise
         return None
     if "source" in document.values or not set(document.values) & set(Study.model_fields):

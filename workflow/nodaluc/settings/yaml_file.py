@@ -14,6 +14,8 @@ from nodaluc.errors import InputError
 from nodaluc.files import decode
 
 _TAG = "tag:yaml.org,2002:"
+_MAX_BYTES = 4 * 2**20
+_MAX_NODES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -32,13 +34,15 @@ class Document:
 def read_yaml(path: Path | str) -> Document:
     """Read a mapping, in any encoding in which a CSV file is read. An empty file has no keys."""
     try:
+        if Path(path).stat().st_size > _MAX_BYTES:
+            raise InputError(f"{path}: larger than the limit of {_MAX_BYTES >> 20} MB for YAML")
         text = decode(Path(path).read_bytes(), str(path))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     text = re.sub(r"\r\n?", "\n", text)
     # Text that is copied from a web page has no-break spaces, which YAML takes for letters.
     text = re.sub("(?m)(?:^|(?<=[:,]))[ \xa0]+|[ \xa0]+$", lambda run: " " * len(run[0]), text)
-    with suppress(ValueError):  # JSON is YAML, but for its tabs
+    with suppress(ValueError, RecursionError):  # JSON is YAML, but for its tabs
         json.loads(text)
         text = text.replace("\t", " ")
     document = Document(str(path), {}, text=text)
@@ -49,8 +53,13 @@ def read_yaml(path: Path | str) -> Document:
         if not isinstance(root, yaml.MappingNode):
             line = root.start_mark.line + 1
             raise InputError(f"{path}, line {line}: should hold keys and values, as `key: value`")
+        if _expanded(root, {}) > _MAX_NODES:
+            cause = f"has more than the limit of {_MAX_NODES:,} values, once aliases are filled in"
+            raise InputError(f"{path}: {cause}")
         _survey(root, "", document, set())
         document.values.update(loader.construct_document(root))
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply") from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(f"{path}, line {line}: holds a control character") from None
@@ -80,6 +89,17 @@ def located(message: str, *documents: Document) -> str:
                 return f"{document.name}{f', line {line}' if line else ''}: {message}"
         key = key.rpartition(".")[0]
     return message
+
+
+def _expanded(node: yaml.Node, sizes: dict[int, int]) -> int:
+    """The number of keys and values under it, counted without filling in any alias."""
+    if id(node) not in sizes:
+        sizes[id(node)] = 1
+        if isinstance(node, yaml.MappingNode):
+            sizes[id(node)] += sum(1 + _expanded(value, sizes) for _, value in node.value)
+        elif isinstance(node, yaml.SequenceNode):
+            sizes[id(node)] += sum(_expanded(item, sizes) for item in node.value)
+    return sizes[id(node)]
 
 
 def _survey(node: yaml.Node, key: str, document: Document, above: set[int]) -> None:

@@ -4,6 +4,7 @@ import ast
 import math
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 _TEXT = r"""(?<![\w)\]}.])'(?:[^']|'')*'|"[^"]*\""""
 _MARKS = re.compile(rf"{_TEXT}|[%#].*|\.\.\..*|[][(){{}};,]")
 _PLAIN = re.compile(r"[^][(){}%#'\"]*")
+_DIGITS = re.compile(r"[-+0-9.eE\s,;]*")
 _CELL = re.compile(rf"{_TEXT}|;|[^\s,;]+")
 _LITERAL = re.compile(r"([\w.]+)\s*=\s*[\[{]")
 _DECLARATION = re.compile(r"define_constants|\[[\w\s,~]*\]\s*=\s*idx_\w+(\(\))?")
@@ -47,6 +49,7 @@ _DECLARATION = re.compile(r"define_constants|\[[\w\s,~]*\]\s*=\s*idx_\w+(\(\))?"
 _MAX_CALCULATIONS = 30_000
 _MAX_LENGTH = 5_000
 _MAX_COMPUTED = 50_000_000
+_MAX_ROWS = 1_000_000
 _MOST_ROWS = {"bus": MAX_BUSES, "gen": MAX_UNITS, "branch": MAX_BRANCHES}
 
 _NOT_FOLLOWED = (
@@ -183,9 +186,9 @@ def _set_literal(name: str, statement: Statement, script: Script) -> None:
     parts[0] = re.split(r"[\[{]", parts[0], maxsplit=1)[1]
     parts[-1] = parts[-1].rstrip()[:-1]
     kind = name.rpartition(".")[2]
-    most = _MOST_ROWS.get(kind, math.inf)
+    most = _MOST_ROWS.get(kind, _MAX_ROWS)
     too_many = f"{name} has more than the limit of {most:,} rows"
-    if len(statement) > most + 2:
+    if max(len(statement), sum(part.count(";") for part in parts) // 2) > most + 2:
         raise _TooLarge(too_many)
     rows: list[list[Any]] = []
     lines = script.lines[name] = []
@@ -199,20 +202,28 @@ def _set_literal(name: str, statement: Statement, script: Script) -> None:
                 raise script.error(line, f"{cell[:40]!r} in {name} is not a number") from None
         return known[cell]
 
+    def rows_in(part: str, line: int) -> list[list[Any]]:
+        if numeric and _DIGITS.fullmatch(part):
+            with suppress(ValueError):  # such as 1-2, which is worked out below
+                return [list(map(float, row.split())) for row in part.replace(",", " ").split(";")]
+        found: list[list[Any]] = [[]]
+        for cell in _CELL.findall(part):
+            if cell == ";":
+                found.append([])
+            else:
+                text = cell.strip("'\"").replace("''", "'")
+                found[-1].append(number(cell, line) if numeric else text)
+        return found
+
     for (line, _), part in zip(statement, parts, strict=True):
-        row: list[Any] = []
-        for cell in [*_CELL.findall(part), ";"]:
-            if cell != ";":
-                row.append(number(cell, line) if numeric else cell.strip("'\"").replace("''", "'"))
-            elif row:
-                if rows and len(row) != len(rows[0]):
-                    cause = f"{len(row)} values in a row of {name}, whose first has {len(rows[0])}"
-                    raise script.error(line, cause)
-                if len(rows) == most:
-                    raise _TooLarge(too_many)
-                rows.append(row)
-                lines.append(line)
-                row = []
+        for row in filter(None, rows_in(part, line)):
+            if rows and len(row) != len(rows[0]):
+                cause = f"{len(row)} values in a row of {name}, whose first has {len(rows[0])}"
+                raise script.error(line, cause)
+            if len(rows) == most:
+                raise _TooLarge(too_many)
+            rows.append(row)
+            lines.append(line)
     script.values[name] = np.array(rows, dtype=np.float64 if numeric else object, ndmin=2)
 
 
