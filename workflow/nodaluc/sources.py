@@ -119,7 +119,7 @@ def _uninstalled(package: str) -> set[Path]:
         return set()
     specs = (finder.find_spec(package, None) for finder in sys.meta_path)
     spec = next(filter(None, specs), None)
-    places = (spec.submodule_search_locations or [spec.origin]) if spec else []
+    places = (spec.submodule_search_locations or [spec.origin or ""]) if spec else []
     folders = {Path(place).resolve().parent for place in places if place}
     return {folder for folder in folders if not folder.name.endswith("-packages")}
 

@@ -4,6 +4,7 @@ import warnings
 
 import nodaluc
 import pytest
+from nodaluc.assess.command import _write
 from nodaluc.assess.grid import open_grid
 from nodaluc.case.store import case_digest, read_case, write_case
 from nodaluc.cli.main import main
@@ -116,6 +117,7 @@ def test_a_machine_at_a_load_bus_is_left_out_of_a_raw_file_alone(tmp_path):
 def test_a_repeated_id_names_both_lines(tmp_path):
     case = build(tmp_path, PSSE | {"a.raw": edited(RAW, SECOND, 2 * SECOND, "4,'2',0", "4,'1',0")})
     assert noted(case, "machines have the same").endswith("G2_1 (line 16 and line 17).")
+    assert [unit.inertia_s for unit in case.units] == [4, 3, 3]
     assert noted(case, "loads have the same").endswith("4_1 (line 10 and line 11).")
 
 
@@ -157,6 +159,22 @@ def test_a_companion_file_in_another_letter_case(tmp_path, name):
 )
 def test_what_is_not_used_is_named(tmp_path, files, words):
     assert noted(build(tmp_path, files), words).startswith("Warning")
+
+
+def test_warnings_come_last_and_the_most_important_first(tmp_path):
+    text = edited(M, "1.1\t0\t1", "1.1\t5\t1") + "mpc.gizmo = 1;"
+    files = {"a.m": text, "a.dyr": "1 'GENCLS' 1 3 0 /\n1 'NOVEL' 1 1 /\n2 'GENCLS' 1 3 0 /"}
+    notes = build(tmp_path, files, scale={"pv": 2}).notes[-4:]
+    for note, words in zip(notes, ("scale.pv", "NOVEL", "phase shifts", "gizmo"), strict=True):
+        assert note.startswith("Warning") and words in note
+
+
+def test_a_table_of_assess_holds_no_formula(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    recipe = "source: a.m\nadd: {'=2+3': {bus: '3', technology: coal, power_mw: 9}}"
+    build(tmp_path, {"a.m": M, "r.yaml": recipe})
+    _write(nodaluc.load_case("r.yaml").units.reset_index().astype(object), tmp_path / "out.csv")
+    assert "\n'=2+3," in (tmp_path / "out.csv").read_text()
 
 
 def test_emergency_ratings(tmp_path):

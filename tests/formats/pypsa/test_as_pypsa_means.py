@@ -45,7 +45,7 @@ def test_a_plain_network_and_its_results_get_no_warning(tmp_path):
     ("tables", "words"),
     [
         ({"generators": [GAS | {"inertia": 4}]}, "not recognised, and are not used: inertia."),
-        ({"generators": [GAS | {"startup_cost": 4}]}, "startup_cost (is 'start_up_cost' meant?)"),
+        ({"generators": [GAS | {"start_cost": 4}]}, "start_cost (is 'start_up_cost' meant?)"),
         ({"generators__pmax_pu": {"gas": 0.5}}, "pmax_pu (is 'p_max_pu' meant?)"),
         ({"generators__p_nom": {"gas": 0.5}}, "series of generators"),
         ({"generators__marginal_cost": {"gone": 5}}, "no such generators, left out: 'gone'"),

@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 import pandas as pd
 
+from nodaluc._cells import inert_frame
 from nodaluc.assess import snapshot
 from nodaluc.assess.schedule import assess
 from nodaluc.errors import WARNING, InputError, NodalucError
@@ -16,7 +17,6 @@ from nodaluc.formats.build import has_snapshot
 from nodaluc.formats.dates import DateOrder
 from nodaluc.frequency._notes import ENDINGS
 from nodaluc.frequency.check import PRODUCING_MW
-from nodaluc.report.table import csv_text
 from nodaluc.settings.doubts import dynamics_warnings, limit_warnings
 from nodaluc.settings.dynamics import Contingencies
 
@@ -135,10 +135,7 @@ def _write(hours: pd.DataFrame, path: Path) -> None:
     if path.suffix.lower() == ".parquet":
         hours.to_parquet(path, index=False)
         return
-    names: pd.DataFrame = hours.select_dtypes("string").map(csv_text, na_action="ignore")
-    hours.assign(**{column: names[column] for column in names.columns}).to_csv(
-        path, index=False, float_format="%.6f", date_format="%Y-%m-%d %H:%M"
-    )
+    inert_frame(hours).to_csv(path, index=False, float_format="%.6f", date_format="%Y-%m-%d %H:%M")
 
 
 def _summary(hours: pd.DataFrame, contingencies: Contingencies) -> Iterator[str]:

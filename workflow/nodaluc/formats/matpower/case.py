@@ -135,8 +135,9 @@ def read_mat(path: Path) -> Grid:
 
 def _read(mpc: _Struct) -> Grid:
     grid = mpc.grid
-    counts = [np.shape(mpc.fields[name]) for name in ("bus", "gen")]
-    check_size(*(shape[0] if len(shape) == 2 else 1 for shape in counts), 1)
+    shapes = (np.shape(mpc.fields[name]) for name in ("bus", "gen"))
+    buses, units = (shape[0] if len(shape) == 2 else 1 for shape in shapes)
+    check_size(buses, units, 1)
     base_mva = next((row[0] for _, row in mpc.rows("baseMVA", 1)), 0.0)
     if not 0 < base_mva < math.inf:
         raise InputError(f"{grid.label}: baseMVA is {base_mva:g}, and must be above zero")

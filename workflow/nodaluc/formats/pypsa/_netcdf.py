@@ -128,7 +128,7 @@ def _check_shapes(path: Path, variables: dict[str, Any]) -> None:
         if totals[what] > limit:
             raise InputError(f"{declared}, which takes the file past the limit of {limit:,} {what}")
         most = 10 * MAX_HOURS if name.startswith("snapshots") else MAX_ROWS
-        if len(shape) == 1 and shape[0] > most:
+        if len(shape) == 1 and max(shape) > most:
             raise InputError(f"{declared}; the limit is {most:,}")
     rows = {kind: getattr(variables.get(f"{kind}_i"), "size", 0) or 0 for kind in COMPONENTS}
     check_size(rows["buses"], rows["generators"] + rows["storage_units"], 1)

@@ -100,7 +100,7 @@ def _read_branches(
     sizes = capacities(branches, "s_nom", grid)
     taps = {"phase_shift": 0.0, "tap_position": 0.0, "tap_ratio": 1.0}
     own = taps if kind == "transformer" else {}
-    rows = _steady_rows(branches, grid, x=0, length=0, s_max_pu=1, num_parallel=1, **own)
+    rows = _steady_rows(branches, grid, (), x=0, length=0, s_max_pu=1, num_parallel=1, **own)
     rows = [taps | row for row in rows]
     unbuilt = branches.flags("s_nom_extendable", False) & any(branches.numbers("s_nom_opt", 0))
     for at, (name, ends, row) in enumerate(zip(branches.names, _ends(branches), rows, strict=True)):

@@ -48,7 +48,7 @@ def note_unused(folder: Folder, series: Series, units: Collection[str]) -> None:
 def _note_columns(folder: Folder, table: Table, objects: set[str] | None) -> None:
     """`objects` are what the pointers look for in the file, if it holds series."""
     absent = [column for column in list(table.asked) if not table.has(column)]
-    plain, strange = [], []
+    plain, strange = list[str](), list[str]()
     for at, column in enumerate(table.columns):
         if at in table.used or (objects is not None and fold(column) in objects):
             continue  # the pointer to such a series has a note
