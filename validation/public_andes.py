@@ -63,6 +63,8 @@ def _solved(case: str, code: Path, tripped: str | None = None) -> Any:
     if tripped:
         system.add("Toggle", {"t": _EVENT_S, "model": "SynGen", "dev": tripped})
     system.setup()
+    for rate in system.IEEEG1.UO, system.IEEEG1.UC:  # ANDES leaves these on the machine's base
+        rate.v[:] *= np.array(system.IEEEG1.Sn.v) / system.config.mva
     if not system.PFlow.run():
         raise RuntimeError(f"ANDES found no power flow for {case}")
     return system
