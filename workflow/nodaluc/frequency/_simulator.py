@@ -1,7 +1,7 @@
 """Contingencies followed in time, with every unit's own blocks and limits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,7 +13,7 @@ from nodaluc.frequency._contingency import Contingency, Injection, OperatingPoin
 from nodaluc.frequency._stepping import horizon
 from nodaluc.frequency._stepping.grid import Grid, Grids
 from nodaluc.frequency._stepping.run import Run
-from nodaluc.frequency._stepping.samples import extreme, sample
+from nodaluc.frequency._stepping.samples import by_bus, extreme, sample
 from nodaluc.frequency.headroom import Responders
 from nodaluc.frequency.results import Effects, Traces
 from nodaluc.settings.dynamics import Dynamics
@@ -23,9 +23,11 @@ TOLERANCE_HZ = 2e-4
 _TRACE_TOLERANCE_HZ = TOLERANCE_HZ / 50
 """A trace must also keep the phase of a lasting swing, which a nadir hardly depends on."""
 _SHALLOW_HZ = 0.25
-"""Where even the worst deviation is less, the tolerance is for each Hz of it."""
+"""Where even the largest contingency deviates less, the tolerance is for each Hz of it."""
 _NOISE = 5.0
 """So many tolerances are no change in the frequency."""
+_PAST = 1e-3
+"""What still falls at the end, so many per unit beyond its balance, has collapsed."""
 _RUNAWAY = 0.8
 """Governors' models mean nothing at a deviation of so many per unit."""
 
@@ -62,11 +64,33 @@ class Simulator:
         window_s: float | None = None,
     ) -> Followed:
         """What each does, followed to its end. With `until_s`, only what it does by that time."""
-        given = point, contingencies, until_s, window_s
-        found, worst_hz = self._effects(*given, TOLERANCE_HZ)
-        if worst_hz >= _SHALLOW_HZ:
+        count, hz = len(contingencies), self._dynamics.nominal_hz
+        dip, rocof, when_s, rise = np.full((4, count, len(self._case.buses)), np.inf)
+        found = Followed(
+            Effects(dip, rocof, np.full(count, np.inf), rise_hz=rise), np.ones(count, bool), when_s
+        )
+        rise[:] = 0.0  # a blackout's, like all the rest
+        if not until_s:
+            found.effects.settled_dip_hz[:] = self.responders.settle(point, contingencies)
+        if grid := self._grid(point.online.tobytes()):
+            registers = grid.program.registers(self.responders.per_unit(point))
+            forming = set(grid.program.devices[grid.inertia > 0].tolist())
+            outlasted = [at for at in range(count) if not forming <= {*leaving(contingencies[at])}]
+            outlasted.sort(key=lambda at: -sum(abs(each.mw) for each in contingencies[at]))
+            tolerance_hz = TOLERANCE_HZ
+            for at in outlasted:
+                given = point, grid, registers, contingencies[at], until_s, window_s, found, at
+                self._follow(*given, tolerance_hz)
+                if (
+                    at == outlasted[0]
+                    and (worst_hz := np.nanmax([dip[at], rise[at]])) < _SHALLOW_HZ
+                ):
+                    tolerance_hz = max(TOLERANCE_HZ * float(worst_hz), _TRACE_TOLERANCE_HZ)
+                    self._follow(*given, tolerance_hz)
+        if until_s:
             return found
-        return self._effects(*given, max(TOLERANCE_HZ * worst_hz, _TRACE_TOLERANCE_HZ))[0]
+        settled = _verdict.settling(found.effects, found.effects.settled_dip_hz, hz)
+        return replace(found, effects=settled)
 
     def traces(self, point: OperatingPoint, contingency: Contingency, at_s: Floats) -> Traces:
         """If some SG or GFM outlasts it. Each bus's SGs, and its GFMs, show their furthest.
@@ -109,80 +133,58 @@ class Simulator:
         widest = _RUNAWAY if self._may_hunt(point) else UNLIMITED
         return Run(grid, registers, contingency, tolerance_hz / self._dynamics.nominal_hz, widest)
 
-    def _effects(
+    def _follow(
         self,
         point: OperatingPoint,
-        contingencies: Sequence[Contingency],
+        grid: Grid,
+        registers: Floats,
+        contingency: Contingency,
         until_s: float | None,
         window_s: float | None,
-        tolerance_hz: float,
-    ) -> tuple[Followed, float]:
-        """Also the largest deviation that was stepped."""
-        count, hz = len(contingencies), self._dynamics.nominal_hz
-        dip, rocof, when_s, rise = np.full((4, count, len(self._case.buses)), np.inf)
-        found = Effects(dip, rocof, np.full(count, np.inf), rise_hz=rise)
-        reached = np.ones(count, dtype=bool)
-        settled_hz = np.zeros(count) if until_s else self.responders.settle(point, contingencies)
-        grid = self._grid(point.online.tobytes())
-        registers = grid and grid.program.registers(self.responders.per_unit(point))
-        forming = set(grid.program.devices[grid.inertia > 0].tolist()) if grid else set()
-        may_hunt, noise = self._may_hunt(point), _NOISE * tolerance_hz / hz
-        for at, contingency in enumerate(contingencies):
-            if grid is None or registers is None or forming.issubset(leaving(contingency)):
-                rise[at] = 0.0
-                continue
-            run = self._run(point, grid, registers, contingency, tolerance_hz)
-            last_s = max((each.time_s for each in contingency), default=0.0)
-            run.advance(until_s or last_s + self._dynamics.duration_s)
-            weights, measured = _weights(run), len(run.times_s)
-            span_s = first_s = run.until_s
-            if not until_s and abs(settled_hz[at]) < hz:
-                ending = horizon.follow(run, weights, last_s, may_hunt, noise)
-                if (triggered := run.triggered(len(point.online))).any():
-                    settled_hz[at] = self.responders.settle(point, [contingency], triggered)[0]
-                found.unstable[at] = ending == "swings"
-                if ending != "swings":  # growing swings have no extreme, so theirs is the first
-                    measured, span_s = len(run.times_s), run.until_s
-                end_hz = hz * float(run.dips[-1] @ weights)
-                if ending == "falls" and abs(end_hz) > 1.05 * abs(settled_hz[at]):
-                    settled_hz[at] = np.copysign(np.inf, end_hz)
-            self._measure(run, weights, measured, span_s, window_s, found, when_s[at], at)
-            reached[at] = run.reached or (np.isfinite(when_s[at]) & (when_s[at] > first_s)).any()
-        worst_hz = max(np.nanmax(dip, initial=0.0), np.nanmax(rise, initial=0.0))
-        effects = found if until_s else _verdict.settling(found, settled_hz, hz)
-        return Followed(effects, reached, when_s), float(worst_hz)
-
-    def _measure(
-        self,
-        run: Run,
-        weights: Floats,
-        samples: int,
-        span_s: float,
-        window_s: float | None,
-        found: Effects,
-        when_s: Floats,
+        found: Followed,
         at: int,
+        tolerance_hz: float,
     ) -> None:
-        """Fill in a contingency's extremes at each bus, from a run's first samples."""
-        times_s, dips, hz = run.times_s[:samples], run.dips[:samples], self._dynamics.nominal_hz
+        """Step one contingency, and fill in its row."""
+        effects, hz = found.effects, self._dynamics.nominal_hz
+        run = self._run(point, grid, registers, contingency, tolerance_hz)
+        last_s = max((each.time_s for each in contingency), default=0.0)
+        run.advance(until_s or last_s + self._dynamics.duration_s)
+        weights, samples = _weights(run), len(run.times_s)
+        span_s = first_s = run.until_s
+        if not until_s and abs(settled_hz := float(effects.settled_dip_hz[at])) < hz:
+            watched = self._may_hunt(point), _NOISE * tolerance_hz / hz
+            ending = horizon.follow(run, weights, last_s, settled_hz / hz, *watched)
+            if grid.program.has_timers and (triggered := run.triggered(len(point.online))).any():
+                settled_hz = self.responders.settle(point, [contingency], triggered)[0]
+            if (
+                ending == "falls"
+                and abs(end := run.dips[-1] @ weights) > abs(settled_hz) / hz + _PAST
+            ):
+                settled_hz = np.copysign(np.inf, end)
+            effects.settled_dip_hz[at], effects.unstable[at] = settled_hz, ending == "swings"
+            if ending != "swings":  # growing swings have no extreme, so theirs is the first
+                samples, span_s = len(run.times_s), run.until_s
+        times_s, dips = run.times_s[:samples], run.dips[:samples]
+        dip, dip_s = extreme(times_s, dips, span_s, 1.0)
+        rise = extreme(times_s, dips, span_s, -1.0)[0] if dips.min() < 0 else 0 * dip
+        rocof = self._rocof(times_s, dips, span_s, window_s)
+        rows = effects.dip_hz[at], effects.rise_hz[at], effects.rocof_hz_s[at], found.when_s[at]
+        by_bus(grid.bus, weights, hz * dip, hz * rise, hz * rocof, dip_s, *rows)
+        effects.coi_dip_hz[at] = hz * extreme(times_s, dips @ weights[:, None], span_s, 1.0)[0][0]
+        found.reached[at] = run.reached or dip_s.max() > first_s
+
+    def _rocof(
+        self, times_s: Floats, dips: Floats, span_s: float, window_s: float | None
+    ) -> Floats:
+        """[node], per unit."""
         window_s = min(window_s or self._dynamics.rocof_window_s, span_s)
         starts_s = times_s[:1]
         if self._dynamics.rocof_method == "sliding":
             starts_s = np.append(times_s[times_s < span_s - window_s], span_s - window_s)
         change = sample(times_s, dips, starts_s + window_s) - sample(times_s, dips, starts_s)
-        (dip, dip_s), (rise, _) = (extreme(times_s, dips, span_s, sign) for sign in (1.0, -1.0))
-        live = np.flatnonzero(weights)
-        for by_bus, by_node in (
-            (found.dip_hz[at], dip),
-            (found.rise_hz[at], rise),
-            (found.rocof_hz_s[at], np.abs(change).max(axis=0) / window_s),
-        ):
-            by_bus[:] = np.nan
-            order = live[np.argsort(by_node[live])]  # so that a bus keeps its worst node's
-            by_bus[run.grid.bus[order]] = hz * by_node[order]
-            if by_node is dip:
-                when_s[run.grid.bus[order]] = dip_s[order]
-        found.coi_dip_hz[at] = hz * extreme(times_s, dips @ weights[:, None], span_s, 1.0)[0][0]
+        rocof: Floats = np.abs(change).max(axis=0) / window_s
+        return rocof
 
 
 def _weights(run: Run) -> Floats:

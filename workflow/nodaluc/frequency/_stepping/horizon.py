@@ -4,8 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from nodaluc.case.model import Floats
+from nodaluc.case.model import Floats, Ints
 from nodaluc.frequency._stepping.run import Run
+from nodaluc.frequency._stepping.samples import sample
 
 Ending = Literal["settles", "falls", "swings"]
 
@@ -14,42 +15,71 @@ _WATCHED_S = 40.0
 """For so long at least, where a governor might hunt. The horizon then doubles."""
 _QUIET = 0.01
 """A swing of this share of the largest deviation does not count."""
-_AT_REST = 0.05
-"""Nor does a drift of this share, if it is towards nominal."""
-_DECAYING, _GROWING = 0.9, 1.5
-"""Ratios of the swings in the last half of the time to those in the quarter before."""
+_AT_REST = 0.1
+"""Nor does a drift that ends within this share of the settled frequency."""
+_DYING, _LASTING, _GROWING = 0.8, 0.9, 1.5
+"""Ratios of a swing to that in the span of time before."""
+_QUARTERS = np.array([0.25, 0.5, 0.75, 1.0])
 
 
-def follow(run: Run, weights: Floats, start_s: float, may_hunt: bool, noise: float) -> Ending:
+def follow(
+    run: Run, weights: Floats, start_s: float, settled: float, may_hunt: bool, noise: float
+) -> Ending:
     """Take a run on until it can reach no new extreme, counting from its last disturbance.
 
-    `weights` give the nodes' mean, and a change of less than `noise` is none.
+    `weights` give the nodes' mean, `settled` is the dip at which the powers balance, and a change
+    of less than `noise` is none.
     """
     while True:
-        span_s, times_s = run.until_s - start_s, run.times_s
-        mean = np.abs(run.dips @ weights)
-        quarter, half, late = np.searchsorted(times_s, start_s + span_s * np.array([1, 2, 3]) / 4)
-        peak = mean.max()
-        falling = mean[-1] >= peak and peak - mean[min(late, len(mean) - 2)] > noise
-        swinging = drifting = False
+        span_s = run.until_s - start_s
+        marks_s = start_s + span_s * _QUARTERS
+        _, half, late, end = (sample(run.times_s, run.dips, marks_s) @ weights).tolist()
+        going = abs(end) - abs(late) > noise
+        if going and not may_hunt:
+            # A gap that closes ever more slowly, as a share of itself, is not overshot.
+            gaps = [abs(settled) - abs(dip) for dip in (half, late, end)]
+            going = not (min(gaps) > 0 and gaps[0] * gaps[2] > 0.99 * gaps[1] ** 2)
+        if not (going or may_hunt):
+            return "settles"
+        mean = run.dips @ weights
+        peak = float(np.abs(mean).max())
+        falling = going and abs(end) > peak - max(noise, abs(mean[-1] - mean[-2]))
+        restless = False
         if may_hunt:
-            dips = run.dips[:, weights > 0]
-            swing = _swing(dips[half:])
-            swinging = swing > _QUIET * peak + noise
-            drifting = span_s < _WATCHED_S or np.ptp(mean[half:]) > _AT_REST * peak + noise
-            if swinging and (run.ran_away or span_s >= 2 * _WATCHED_S):
-                ratio = _DECAYING if span_s >= LONGEST_S else _GROWING
-                if run.ran_away or swing > ratio * _swing(dips[quarter:half]) > 0:
+            marks, quiet = np.searchsorted(run.times_s, marks_s[:3]), _QUIET * peak + noise
+            restless = span_s < _WATCHED_S and not run.ran_away
+            if not restless:
+                if _hunts(run, marks, weights, span_s, quiet):
                     return "swings"
+                near = min(abs(end - settled), np.ptp(mean[marks[1] :])) <= _AT_REST * peak + noise
+                restless = not (near and _dies_away(run, marks, mean, quiet))
         if run.ran_away or span_s >= LONGEST_S:
             return "falls" if falling or run.ran_away else "settles"
-        if not (falling or swinging or drifting):
+        if not (falling or restless):
             return "settles"
         run.advance(start_s + 2 * span_s)
 
 
-def _swing(dips: Floats) -> float:
-    """The most by which a node moves both up and down. A drift in one direction is no swing."""
+def _hunts(run: Run, marks: Ints, weights: Floats, span_s: float, quiet: float) -> bool:
+    """Whether the swings of the second half are larger than those of the quarter before."""
+    if span_s < 2 * _WATCHED_S and not run.ran_away:  # too short for two slow swings
+        return False
+    dips = run.dips[:, weights > 0]
+    before, now = _swings(dips[marks[0] : marks[1]]).max(), _swings(dips[marks[1] :]).max()
+    ratio = _LASTING if span_s >= LONGEST_S else _GROWING
+    return bool(now > quiet and (run.ran_away or now > ratio * before > 0))
+
+
+def _dies_away(run: Run, marks: Ints, mean: Floats, quiet: float) -> bool:
+    """Whether the mean has no swing left, and each node's is small or shrinks."""
+    before, now = _swings(run.dips[marks[1] : marks[2]]), _swings(run.dips[marks[2] :])
+    shrinks = (now <= quiet) | (now < _DYING * before)
+    return bool(shrinks.all() and _swings(mean[marks[1] :]) <= quiet)
+
+
+def _swings(dips: Floats) -> Floats:
+    """The most by which each curve moves both up and down. A drift one way is no swing."""
     up = (dips - np.minimum.accumulate(dips)).max(axis=0, initial=0.0)
     down = (np.maximum.accumulate(dips) - dips).max(axis=0, initial=0.0)
-    return float(np.minimum(up, down).max())
+    found: Floats = np.minimum(up, down)
+    return found

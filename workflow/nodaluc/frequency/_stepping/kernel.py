@@ -201,10 +201,13 @@ def advance(
     now, last, nodes, place, share, sense, clock, times_s, dips, history = state
     steps_s, damper_s, doubt = system.steps_s, system.damper_s, system.doubt
     each_pass, moving = system.each_pass, system.moving
-    n, count, sites = len(damper_s), len(place), len(sense)
+    n, count, sites = len(damper_s) // 4 * 4, len(place), len(sense)
     q, f, dq, df, lag_q, lag_f = nodes[0], nodes[1], nodes[2], nodes[3], nodes[4], nodes[5]
     live, drag = nodes[LIVE], nodes[DRAG]
-    work, inverse = np.zeros((11, n + sites + 1)), np.zeros((n, n))
+    left = 0
+    for i in range(count):
+        left += system.node[i] < n <= place[i]
+    work, mends, inverses = np.zeros((11, n + sites + 1)), np.zeros((left, n + 1)), system.inverses
     base_q, base_f, slope, p_slope, known, u = work[0], work[1], work[2], work[3], work[4], work[5]
     new, sum_p, sum_q, weight, scaled = work[6], work[7], work[8], work[9], work[10]
     k, rung, fresh, calm = clock[SAMPLE], clock[RUNG], clock[FRESH], clock[CALM]
@@ -224,7 +227,7 @@ def advance(
             kappa = IMPLICIT * h
             for j in range(n):
                 weight[j] = kappa / (kappa + damper_s[j])
-            _take_rung(system, place, rung, weight, slope, p_slope, inverse)
+            _take_rung(system, place, rung, weight, slope, p_slope, mends)
             operate(system.each_rung, now, last, times_s, history, k, h, ready < 0)
 
         # The guess goes on along the parabola through the last three samples.
@@ -272,13 +275,21 @@ def advance(
             for j in range(n):
                 known[j] = base_q[j] - sum_q[j] + kappa * (base_f[j] - sum_p[j]) + slope[j] * u[j]
             for j in range(n):
-                scaled[j], new[j] = weight[j] * known[j], 0.0
+                scaled[j] = weight[j] * known[j]
             for four in range(n // 4):
-                m = 4 * four
-                x0, x1, x2, x3 = scaled[m], scaled[m + 1], scaled[m + 2], scaled[m + 3]
+                r, j0 = np.uint64(rung), np.uint64(4 * four)
+                j1, j2, j3 = j0 + np.uint64(1), j0 + np.uint64(2), j0 + np.uint64(3)
+                x0 = x1 = x2 = x3 = 0.0
+                for m in range(n):
+                    x0 += inverses[r, j0, m] * scaled[m]
+                    x1 += inverses[r, j1, m] * scaled[m]
+                    x2 += inverses[r, j2, m] * scaled[m]
+                    x3 += inverses[r, j3, m] * scaled[m]
+                new[j0], new[j1], new[j2], new[j3] = x0, x1, x2, x3
+            for mend in range(left):
+                total = new[int(mends[mend, n])]
                 for j in range(n):
-                    pair = x0 * inverse[m, j] + x1 * inverse[m + 1, j]
-                    new[j] += pair + x2 * inverse[m + 2, j] + x3 * inverse[m + 3, j]
+                    new[j] += total * mends[mend, j]
             moved, passes = int(miss > _LOOP_TOLERANCE * tolerance), passes + 1
             for j in range(n):
                 value = live[j] * new[j]
@@ -322,7 +333,7 @@ def advance(
 
 @compiled
 def _keep(x: Floats, rate: Floats, lagged: Floats, base: Floats, new: Floats, kappa: float) -> None:
-    for j in range(len(x)):
+    for j in range(len(x) // 4 * 4):
         lagged[j] += (_GAMMA * (new[j] - rate[j]) + rate[j] - lagged[j]) / _ALPHA
         x[j], rate[j] = base[j] + kappa * new[j], new[j]
 
@@ -330,24 +341,30 @@ def _keep(x: Floats, rate: Floats, lagged: Floats, base: Floats, new: Floats, ka
 @compiled
 def _take_rung(
     system: System, place: Ints, rung: int,
-    weight: Floats, slope: Floats, p_slope: Floats, inverse: Floats,
+    weight: Floats, slope: Floats, p_slope: Floats, mends: Floats,
 ) -> None:  # fmt: skip
-    """The slopes and the inverse, without the devices that have left."""
-    n, slopes, intact = len(inverse), system.slopes[rung], system.inverses[rung]
+    """The nodes' slopes, and for each device that has left how a solution must be mended.
+
+    By Sherman and Morrison, that is by a multiple of its value at the device's node. A row of
+    `mends` holds the multiples, and then the node.
+    """
+    n, left = len(system.damper_s), 0
     for j in range(n):
         slope[j] = p_slope[j] = 0.0
-        for m in range(n):
-            inverse[j, m] = intact[j, m]
     for i in range(len(place)):
         at = system.node[i]
         if at < n and place[i] == at:
-            slope[at] += slopes[0, i]
-            p_slope[at] += slopes[1, i]
-        elif at < n:  # Sherman and Morrison. Row `at` is used throughout, and so changes last.
-            lost = weight[at] * slopes[0, i]
-            mend = lost / (1 - lost * inverse[at, at])
-            for after in range(n):
-                j = (at + 1 + after) % n
-                factor = mend * inverse[j, at]
-                for m in range(n):
-                    inverse[j, m] += factor * inverse[at, m]
+            slope[at] += system.slopes[rung, 0, i]
+            p_slope[at] += system.slopes[rung, 1, i]
+        elif at < n:
+            for j in range(n):
+                mends[left, j] = system.inverses[rung, at, j]
+            for earlier in range(left):
+                value = mends[left, int(mends[earlier, n])]
+                for j in range(n):
+                    mends[left, j] += value * mends[earlier, j]
+            lost = weight[at] * system.slopes[rung, 0, i]
+            factor = lost / (1 - lost * mends[left, at])
+            for j in range(n):
+                mends[left, j] *= factor
+            mends[left, n], left = at, left + 1

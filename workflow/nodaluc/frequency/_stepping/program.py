@@ -24,6 +24,7 @@ class Program:
         self.banks = [bank for bank in banks if len(bank.devices)]
         self.devices = np.concatenate([bank.devices for bank in self.banks])
         self.senses_power, self.delays = False, 0
+        self.has_timers = any(bank.wiring.has(Block.TIMER) for bank in self.banks)
         self._size = 4 * len(self.devices)
         firsts = np.cumsum([0, *(len(bank.devices) for bank in self.banks)]).tolist()
         self._places = [self._place(*pair) for pair in zip(self.banks, firsts, strict=False)]

@@ -9,7 +9,7 @@ from nodaluc.frequency._stepping.grid import Grid
 from nodaluc.frequency._stepping.kernel import DF, DQ, DRAG, LAGGED_DF, LAGGED_DQ, LIVE, F, Q
 from nodaluc.frequency.curves import check_samples
 
-_FIRST_SAMPLES = 2048
+_FIRST_SAMPLES = 8192
 
 
 class Run:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from nodaluc.case.model import Floats
+from nodaluc._jit import njit
+from nodaluc.case.model import Floats, Ints
 from nodaluc.frequency._stepping.kernel import compiled
 
 
@@ -51,3 +52,21 @@ def extreme(times_s: Floats, dips: Floats, until_s: float, sign: float) -> tuple
         if sign * end[0, j] > peak[j]:
             peak[j], when_s[j] = sign * end[0, j], until_s
     return peak, when_s
+
+
+@njit(cache=True)
+def by_bus(
+    bus: Ints, weights: Floats, dip: Floats, rise: Floats, rocof: Floats, dip_s: Floats,
+    bus_dip: Floats, bus_rise: Floats, bus_rocof: Floats, bus_dip_s: Floats,
+) -> None:  # fmt: skip
+    """Give each bus the worst of its nodes that have a weight, and NaN if it has none."""
+    for at in range(len(bus_dip)):
+        bus_dip[at] = bus_rise[at] = bus_rocof[at] = np.nan
+    for j, at in enumerate(bus):
+        if weights[j] > 0:
+            if not bus_dip[at] >= dip[j]:
+                bus_dip[at], bus_dip_s[at] = dip[j], dip_s[j]
+            if not bus_rise[at] >= rise[j]:
+                bus_rise[at] = rise[j]
+            if not bus_rocof[at] >= rocof[j]:
+                bus_rocof[at] = rocof[j]
