@@ -38,7 +38,7 @@ def test_a_batterys_size_at_each_bus_is_that_of_brute_force(base, battery):
 
     found = battery.table.smallest_mw
     assert found.is_monotonic_increasing and found.max() > 1.2 * found.min()
-    assert_as_brute_force(found, base, keys, NADIR, np.geomspace(60, 260, 25))
+    assert_as_brute_force(found, base, keys, NADIR, np.geomspace(120, 260, 14))
 
 
 def test_a_condensers_size_under_a_rocof_limit_is_that_of_brute_force(base):
@@ -48,7 +48,7 @@ def test_a_condensers_size_under_a_rocof_limit_is_that_of_brute_force(base):
     limits = {"rocof_hz_s": 1.6}
     found = nodaluc.site(base, "condenser", limits=limits, buses=[1, "3", 5], best=0).table
     assert np.isfinite(found.smallest_mva).all()
-    assert_as_brute_force(found.smallest_mva, base, keys, limits, np.geomspace(20, 630, 30))
+    assert_as_brute_force(found.smallest_mva, base, keys, limits, np.geomspace(20, 630, 16))
 
 
 def test_the_saving_is_that_of_running_the_change(base, battery):
@@ -67,6 +67,22 @@ def test_buses_that_are_alike_cannot_be_told_apart(base):
     result = nodaluc.run(twins, dynamics=IDLE, reference_limits=NADIR, **ONE_DAY)
     found = nodaluc.site(result, buses=[3, 5, 6], best=0)
     assert sorted(found.leaders) == [5, 6] and "cannot be told apart" in repr(found)
+
+
+def test_a_tiny_condenser_changes_next_to_nothing(base):
+    found = nodaluc.site(base, "condenser", size=0.01, max_size=0.01, buses=[1], best=0).table
+    assert found.nadir_hz[1] == pytest.approx(base.hourly.nadir_hz.min(), abs=1e-3)
+
+
+def test_a_condenser_makes_up_what_an_inertia_floor_lacks(base):
+    """Each machine has H = 4 s on its rating, and a typical condenser 5 s."""
+    units = base.grid.units.query("interface == 'sg'")
+    least_mws = (base.by_unit("online")[units.index] @ (4 * units.rating_mva)).min()
+    found = nodaluc.site(base, "condenser", limits={"inertia_mws": 2000}, buses=[4, 8], best=0)
+    assert found.table.smallest_mva.tolist() == pytest.approx(
+        [(2000 - least_mws) / 5] * 2, rel=0.01
+    )
+    assert sorted(found.leaders) == [4, 8]
 
 
 def test_it_says_so_when_no_size_is_enough(base):

@@ -159,15 +159,18 @@ class Dynamics(Settings):
         return values
 
     def _typical_gfms(self, case: Case) -> list[Unit]:
-        """The GFMs that state no reactance although machines have one."""
+        """The GFMs that state no reactance although every synchronous generator has one.
+
+        So adding one machine that has a reactance does not change all the inverters.
+        """
         if not self.gfm_typical_reactance or self.gfm.reactance_pu:
             return []
 
         def stated(unit: Unit) -> float | None:
             return self._overrides(unit).get("reactance_pu", unit.dynamics.reactance_pu)
 
-        machines = (unit for unit in case.units if unit.interface == "sg")
-        if not any(self.sg.reactance_pu or stated(unit) for unit in machines):
+        machines = [u for u in case.units if u.interface == "sg" and u.kind != "condenser"]
+        if not (machines and all(self.sg.reactance_pu or stated(unit) for unit in machines)):
             return []
         return [unit for unit in case.units if unit.interface == "gfm" and stated(unit) is None]
 

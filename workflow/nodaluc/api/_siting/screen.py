@@ -12,7 +12,9 @@ from nodaluc.case._amend import amend
 from nodaluc.case.model import Bools, Bus, Case, Floats, Ints
 from nodaluc.case.recipe import Recipe
 from nodaluc.formats.grid.typical import TYPICAL
+from nodaluc.frequency._operator.check import RuleChecker
 from nodaluc.frequency.check import Checker
+from nodaluc.settings._services import offers_of
 from nodaluc.settings.dynamics import Limits
 from nodaluc.stored import StoredRun
 
@@ -53,7 +55,10 @@ class Screen:
             column: run.by_unit(case, column)
             for column in ("online", "p_mw", "charge_mw", "soc_mwh")
         }
-        # The frequency model reads no series of the case, and a year of them is slow to copy.
+        self._stored["link_mw"] = run.grid("links", "mw", "link", [k.name for k in case.links])
+        self._stored["service_mw"] = run.by_offer(case)
+        self._offers = list(offers_of(case, run.job.run.services))
+        # The device goes into a case of one hour, since a year of series is slow to copy.
         first = {key: getattr(case, key)[:1] for key in ("load_mw", "available_mw", "reserve_mw")}
         self._bare = replace(case, **first)
         self.watched = self.all_hours
@@ -68,7 +73,7 @@ class Screen:
             return Outcome(
                 *(hourly[key].to_numpy() for key in ("secure", "nadir_hz", "rocof_hz_s"))
             )
-        return self._check(Checker(self._bare, self.run.job.dynamics), self.all_hours)
+        return self._check(self._rules(self._bare), self.all_hours)
 
     @cached_property
     def insecure(self) -> Ints:
@@ -134,27 +139,39 @@ class Screen:
                 return False
         return True
 
-    def _checker(self, bus: Bus, size: float) -> Checker:
+    def _checker(self, bus: Bus, size: float) -> RuleChecker:
         recipe = Recipe.model_validate({"source": "the run's", **self.device.keys(bus, size)})
-        return Checker(amend(self._bare, recipe, TYPICAL)[0], self.run.job.dynamics)
+        return self._rules(amend(self._bare, recipe, TYPICAL)[0])
 
-    def _check(self, checker: Checker, hours: Ints) -> Outcome:
-        new = checker.case.units[len(self.case.units) :]
+    def _rules(self, bare: Case) -> RuleChecker:
+        case, job = replace(bare, load_mw=self.case.load_mw), self.run.job
+        return RuleChecker(Checker(case, job.dynamics), job.run)
+
+    def _check(self, rules: RuleChecker, hours: Ints) -> Outcome:
+        """A new battery is half full, and sells no service: it responds by its droop alone."""
+        new, rows = rules.checker.case.units[len(self.case.units) :], self.run.hours[hours] - 1
 
         def widened(stored: Floats, values: Sequence[float]) -> Floats:
             return np.hstack([stored, np.tile(values, (len(hours), 1)).astype(stored.dtype)])
 
-        idle, stored = [0.0] * len(new), {key: each[hours] for key, each in self._stored.items()}
-        online = widened(stored["online"], [True] * len(new)).astype(bool)
-        p_mw, charge_mw = widened(stored["p_mw"], idle), widened(stored["charge_mw"], idle)
-        full = [unit.storage.soc_initial_mwh if unit.storage else 0.0 for unit in new]
-        available_mw = self.case.available_mw[self.run.hours[hours] - 1]
-        available_mw = widened(available_mw, [unit.p_max_mw for unit in new])
-        room_mw = checker.headroom_mw(
-            online, p_mw, available_mw, charge_mw, widened(stored["soc_mwh"], full)
+        stored, idle = {key: each[hours] for key, each in self._stored.items()}, [0.0] * len(new)
+        half_mwh = [unit.storage.soc_initial_mwh if unit.storage else 0.0 for unit in new]
+        service_mw = np.zeros((len(hours), len(rules.offers)))
+        for at, offer in enumerate(rules.offers):
+            if offer in self._offers:
+                service_mw[:, at] = stored["service_mw"][:, self._offers.index(offer)]
+        schedule = rules.hours(
+            rows,
+            widened(stored["online"], [True] * len(new)).astype(bool),
+            widened(stored["p_mw"], idle),
+            widened(stored["charge_mw"], idle),
+            widened(stored["soc_mwh"], half_mwh),
+            stored["link_mw"],
+            service_mw,
+            widened(self.case.available_mw[rows], [unit.p_max_mw for unit in new]),
         )
-        found = checker.assess(online, p_mw, self.run.job.run.contingencies, room_mw)
-        return Outcome(checker.secure(found, self.limits), found.nadir_hz, found.rocof_hz_s)
+        found = rules.assess(schedule)
+        return Outcome(rules.checker.secure(found, self.limits), found.nadir_hz, found.rocof_hz_s)
 
 
 def rounded_up(size: float) -> float:

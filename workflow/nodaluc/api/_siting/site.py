@@ -31,6 +31,7 @@ _HOW_TO_SECURE = (
     "critical_factor",
     "exact_margin",
     "max_rounds",
+    "improve",
     "solver",
     "services",
 )
