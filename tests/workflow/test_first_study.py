@@ -43,6 +43,13 @@ def test_it_ends_with_the_answer_and_the_reports_place(first, folder):
     assert shown.endswith("Report: results/north/report.html\n")
 
 
+def test_in_some_hours_a_bus_breaks_the_limit_and_the_centre_of_inertia_does_not(first, folder):
+    base = table("base")
+    hours = ((base.nadir_hz < 58) & (base.coi_nadir_hz >= 58)).sum()
+    assert hours > 1 and base.nadir_hz.min() > 55, "and no hour is a collapse"
+    assert f"In {hours} hours of run base, a bus breaks the nadir limit" in first[1]
+
+
 def test_the_report_opens_on_the_answer_and_holds_every_figure(folder):
     page = (folder / "results/north/report.html").read_text()
     figures = list(folder.glob("figures/north/*.png"))
@@ -54,7 +61,7 @@ def test_the_report_opens_on_the_answer_and_holds_every_figure(folder):
 
 def test_the_notes_on_the_case_are_in_the_logs_once(folder):
     logs = "".join(log.read_text() for log in folder.glob("results/north/logs/**/*.log"))
-    notes = package.load_case("wecc9").notes
+    notes = package.load_case("wecc9_reserve").notes
     assert notes and [logs.count(note) for note in notes] == [1] * len(notes)
 
 

@@ -66,6 +66,8 @@ report:
 formulation:
   # A single day needs no view of the next. For a run of several days, set this to 24, the default.
   look_ahead_h: 0
+  # Spares a grid of up to 10 units half a minute of compiling. It does nothing to a larger one.
+  quick_start: true
   # Rows of your own, such as a cap on emissions: a function that is given the Pyomo model.
   # constraints: [carbon.py:cap]
 

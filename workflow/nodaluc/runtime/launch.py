@@ -212,7 +212,7 @@ def start(launch: Launch, days_by_chunk: Mapping[str, int]) -> None:
         linear = all(each.dynamics.linear for each in jobs)
         tiny = launch.case is not None and len(launch.case.units) <= _TINY_UNITS
         every = not tiny and any(each.run.contingencies == "all" for each in jobs)
-        quick = tiny and all(getattr(each.formulation, "quick_start", False) for each in jobs)
+        quick = tiny and all(each.formulation.quick_start for each in jobs)
         pdf = "pdf" in study.report.figure_formats
         warm.start(Needs(stepping=not linear, pdf=pdf, all_trips=every, quick_start=quick))
     host.notice_ctrl_c()

@@ -60,9 +60,7 @@ def _dive(quick_start: bool = False) -> None:
     from nodaluc.solve.plain import PlainSolver
 
     case = shipped_case("wecc9")
-    formulation = Formulation.model_validate(
-        {"look_ahead_h": 0} | ({"quick_start": True} if quick_start else {})
-    )
+    formulation = Formulation(look_ahead_h=0, quick_start=quick_start)
     PlainSolver(case, formulation, seed=0).solve(1, initial_state(case))
 
 

@@ -10,6 +10,7 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
+from nodaluc.case.limits import _TINY_UNITS
 from nodaluc.case.model import Case, Ints
 from nodaluc.errors import InputError
 from nodaluc.schedule._line_outages import line_outages
@@ -103,6 +104,7 @@ def matrix_of(model: Any, case: Case, formulation: Formulation) -> Matrix:
         whole=np.flatnonzero([column.is_integer() for column in form.columns]),
         declared_variables=variables,
         declared_families=families,
+        by_highs=formulation.quick_start and len(case.units) <= _TINY_UNITS,
         line_outages=line_outages(case, line_factors, formulation.line_outages),
     )
     _check_declarations(matrix)

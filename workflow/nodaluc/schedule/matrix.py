@@ -79,6 +79,8 @@ class Matrix:
     declared_families: dict[str, Family] = field(default_factory=dict)
     line_outages: LineOutages | None = None
     """Its pairs are further limits, numbered on from `line_limits`."""
+    by_highs: bool = False
+    """Whether HiGHS solves its LPs, in place of the compiled simplex method."""
 
     def rows_where(self, wanted: Callable[[Family], bool]) -> Ints:
         """The rows of the families that are declared so, family by family."""

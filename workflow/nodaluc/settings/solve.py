@@ -44,6 +44,8 @@ class Formulation(Settings):
     """Equation (12d): the largest angle between any bus and the first."""
     tie_break_usd_per_mwh: float = Field(default=0.001, ge=0)
     """The largest of the seeded costs that order equally cheap units. It is never reported."""
+    quick_start: bool = False
+    """Solve a grid of up to 10 units with HiGHS, which is slower but needs no compiling first."""
     constraints: tuple[Annotated[str, AfterValidator(_names_a_function)], ...] = ()
     """Your own, as `file.py:function`. Each is given the Pyomo model, and adds rows to it."""
     line_outages: Annotated[Literal["all"] | tuple[str, ...], BeforeValidator(_line_names)] = ()

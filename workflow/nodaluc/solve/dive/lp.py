@@ -43,7 +43,10 @@ class PartialLp:
     infeasible = False
     """Whether the last run proved that no solution exists."""
 
-    def __init__(self, cost: Floats, lower: Floats, upper: Floats, rest: Floats) -> None:
+    def __init__(
+        self, cost: Floats, lower: Floats, upper: Floats, rest: Floats, by_highs: bool = False
+    ) -> None:
+        self._by_highs = by_highs
         self.cost, self.lower, self.upper = cost, lower.copy(), upper.copy()
         self.rest = self.x = rest
         self.present = np.zeros(len(cost), dtype=bool)
@@ -121,6 +124,8 @@ class PartialLp:
         most = _STEPS_PER_VARIABLE * (n + m) + 1000
         if (given[1][1] > given[1][2]).any():
             status, entries = dual.INFEASIBLE, 0
+        elif self._by_highs:
+            status, entries = dual.FAILED, 0
         else:
             status, entries = solver.run(*given, cutoff - self.cost @ self.rest, most, self._ray)
         self.work += (entries + _ENTRIES_PER_RUN + len(self.cost)) // _ENTRIES_PER_WORK

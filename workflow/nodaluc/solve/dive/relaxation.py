@@ -80,7 +80,7 @@ class Relaxation:
         change = np.diff(status, prepend=self._before[:, None])
         rest[self._on], rest[self._start], rest[self._stop] = status, change > 0, change < 0
         self._guess = status > 0.5
-        self.lp = PartialLp(window.cost, window.lower, window.upper, rest)
+        self.lp = PartialLp(window.cost, window.lower, window.upper, rest, self.matrix.by_highs)
 
         first = np.ones(len(rest), dtype=bool)
         for block in (self._on, self._start, self._stop, self._segment, self._slacks):
