@@ -212,7 +212,12 @@ def test_every_command_takes_a_study_and_check_shows_origins(tmp_path, monkeypat
     )
     assert coal[1].startswith("    assumed: start cost 29,400 $")
     assert coal[2:4] == ["    recipe:  minimum up time 2 h", "    study:   inertia 2 s"]
-    assert main(["convert", "s.yaml", "out"]) == 0
+    (tmp_path / "other.dyr").write_text("1 'GENCLS' 1 3.5 0 /")
+    assert main(["convert", "s.yaml", "out", "--dyr", "other.dyr"]) == 0
+    assert open_case("out").units[0].inertia_s == 3.5
+    for case in ("a.m", "out"):
+        assert main(["run", case]) == 2
+        assert "is a case, but `run` takes a study" in capsys.readouterr().err
     assert case_digest(nodaluc.load_case("s.yaml").case) == case_digest(open_case("s.yaml"))
     (tmp_path / "s.yaml").write_text(study.replace("days: 1", "days: 9"))
     assert main(["check", "s.yaml"]) == 2

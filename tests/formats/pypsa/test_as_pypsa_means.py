@@ -53,6 +53,8 @@ def test_a_plain_network_and_its_results_get_no_warning(tmp_path):
         ({"storage_units__inflow": {"dam": 5}}, "storage_units-inflow.csv"),
         ({"storage_unit": [{"name": "dam"}]}, "is 'storage_units.csv' meant?"),
         ({"electrolysers": [{"name": "e"}]}, "electrolysers.csv"),
+        ({"generators": [GAS | {"status": 0}]}, "are not used: status."),
+        ({"loads": [{"name": "l", "bus": "b"}], "loads__p": {"l": 9}}, "no load has a p_set"),
         ({"generators": [GAS, GAS]}, "generators share a name"),
         ({"snapshots": {"snapshot": DAY, "season": "wet"}}, "season"),
     ],

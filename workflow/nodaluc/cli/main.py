@@ -18,6 +18,7 @@ from nodaluc.errors import InputError, NodalucError
 
 BAD_INPUT = 2
 """The exit status for bad input, as for bad arguments."""
+_DYR = "PSS/E dynamics (default: the .dyr beside the grid file)"
 _ANY_CASE = "a grid file (.m, .mat, .raw, .nc), a data folder, a recipe, a study or a shipped case"
 
 
@@ -59,11 +60,13 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     check.add_argument(
         "--units", action="store_true", help="list each unit's values, and where each came from"
     )
+    check.add_argument("--dyr", metavar="FILE", type=Path, help=_DYR)
     check.set_defaults(action=_check)
 
     convert = command("convert", "Write any case as a folder of CSV files to edit.")
     convert.add_argument("case", metavar="CASE", help=_ANY_CASE)
     convert.add_argument("folder", metavar="FOLDER", type=Path, help="where the files go")
+    convert.add_argument("--dyr", metavar="FILE", type=Path, help=_DYR)
     convert.set_defaults(action=_convert)
 
     explain = command("explain", "Say why an hour of a run is as it is, and draw its traces.")
@@ -128,7 +131,7 @@ def _check(args: argparse.Namespace) -> int:
 
     doubts: list[str] = []
     study = study_of_case(args.folder, doubts)
-    case, text = _checked(args.folder, args.units)
+    case, text = _checked(args.folder, args.units, args.dyr)
     print(text.rstrip("\n"), flush=True)
     _warn_of_names(args.folder)
     if study:
@@ -142,10 +145,13 @@ def _check(args: argparse.Namespace) -> int:
 
 
 def _convert(args: argparse.Namespace) -> int:
+    from nodaluc.formats._studies import recipe_named
+    from nodaluc.formats.build import build_case
     from nodaluc.formats.convert import convert
 
     _warn_of_names(args.case)
-    print(convert(args.case, args.folder))
+    case = build_case(recipe_named(args.case, args.dyr)) if args.dyr else args.case
+    print(convert(case, args.folder))
     return 0
 
 

@@ -117,9 +117,23 @@ def _snakemake(arguments: list[str]) -> int | str:
     return 0
 
 
+def _is_a_case(path: Path) -> bool:
+    """Whether it is a folder of tables, a grid file or a recipe."""
+    from nodaluc.case.recipe import GRID_SUFFIXES
+
+    if not path.is_file():
+        return any(path.glob("*.csv"))
+    return path.suffix.lower() in GRID_SUFFIXES or b"\nsource:" in b"\n" + path.read_bytes()
+
+
 def _config(study: str) -> Path:
     studies = shipped_studies()
     config = Path(study) if Path(study).is_file() else studies.get(study)
+    if _is_a_case(config or Path(study)):
+        raise InputError(
+            f"{study} is a case, but `run` takes a study. Write one with `nodaluc init`, and set "
+            f"`case: {study}` in it"
+        )
     if config is None:
         raise InputError(f"{study} is no file, and no shipped study ({', '.join(studies)})")
     return config

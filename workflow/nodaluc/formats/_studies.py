@@ -57,10 +57,13 @@ def study_of_case(name: Name, warnings: list[str]) -> Study | None:
     return None if name in shipped_recipes() else study_named(name, warnings)
 
 
-def recipe_named(name: Name) -> Recipe:
-    """The recipe of whatever `load_recipe` takes, or of a study's case."""
+def recipe_named(name: Name, dyr: Path | None = None) -> Recipe:
+    """The recipe of whatever `load_recipe` takes, or of a study's case; with this `dyr`, if any."""
     study = study_of_case(name, [])
-    return recipe_of(study) if study else load_recipe(name if isinstance(name, str) else Path(name))
+    recipe = (
+        recipe_of(study) if study else load_recipe(name if isinstance(name, str) else Path(name))
+    )
+    return recipe.model_copy(update={"dyr": str(dyr.expanduser().absolute())}) if dyr else recipe
 
 
 def with_case_frequency(config: Mapping[str, Any]) -> Mapping[str, Any]:

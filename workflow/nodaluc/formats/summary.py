@@ -17,10 +17,12 @@ def summarise(folder: str | Path) -> str:
     return _checked(folder)[1]
 
 
-def _checked(name: str | Path, each_unit: bool = False) -> tuple[Case, str]:
+def _checked(
+    name: str | Path, each_unit: bool = False, dyr: Path | None = None
+) -> tuple[Case, str]:
     """The case, and its description with the origins of its units' values."""
     study = study_of_case(name, [])
-    recipe = recipe_named(name)
+    recipe = recipe_named(name, dyr)
     case, plants, source = _build(recipe)
     if _stored.holds_case(Path(recipe.source)) and not each_unit:
         return case, describe(case)

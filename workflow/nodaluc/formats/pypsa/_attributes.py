@@ -12,8 +12,10 @@ from nodaluc.text import nearest, squash
 
 _RESULTS = (
     r"[pq]\d*|p_dispatch|p_store|e|state_of_charge|spill|status|start_up|shut_down|mu(_.*)?|loss"
-    r"|marginal_price|v_mag_pu|v_ang|[rxgb]_pu(_eff)?|.*_opt|sub_network|generator"
+    r"|marginal_price|v_mag_pu|v_ang"
 )
+"""These are series. A column of such a name is the user's own."""
+_DERIVED = r"[rxgb]_pu(_eff)?|.*_opt|sub_network|generator"
 _INVESTMENT = (
     r"[pse]_nom_(mod|min|max|set)|(capital|overnight|fom)_cost|discount_rate|build_year|lifetime"
     r"|terrain_factor|length|weight|.*_per_period"
@@ -58,10 +60,10 @@ _NOT_MODELLED: dict[str, dict[str, float]] = {
 _FLAGS = {"generators": ["maintainable"], "links": ["committable", "maintainable"]}
 
 
-def harmless(kind: str) -> str:
+def harmless(kind: str, series: bool = True) -> str:
     """A pattern for the attributes of a kind of component that do not matter."""
     own = ".*" if kind in _WHOLE_KINDS else _OF_KIND.get(kind, "")
-    return "|".join((_RESULTS, _INVESTMENT, _LABELS, _AC, own))
+    return "|".join((_RESULTS * series, _DERIVED, _INVESTMENT, _LABELS, _AC, own))
 
 
 def account(kind: str, component: Component, grid: Grid) -> None:
@@ -92,7 +94,7 @@ def account(kind: str, component: Component, grid: Grid) -> None:
     unread = [name for name, columns in component.series.items() if columns]
     unread = [name for name in unread if name not in component.asked]
     for text in (
-        *warnings_on(f"columns of {kind}", unknown(filled, harmless(kind), absent)),
+        *warnings_on(f"columns of {kind}", unknown(filled, harmless(kind, series=False), absent)),
         *warnings_on(f"series of {kind}", unknown(unread, harmless(kind), component.asked)),
     ):
         grid.note(text)

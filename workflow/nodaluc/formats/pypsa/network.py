@@ -80,8 +80,8 @@ def _read_loads(loads: Component, clock: Clock, grid: Grid) -> None:
             load_mw[:, column[buses[at]]] += clock.hourly(mw) if name in series else mw
         else:
             grid.note("Loads out of service are left out", name)
-    if not loads.names:
-        grid.note("Warning: the network has no load; was loads.csv left out?")
+    if not load_mw.any():
+        grid.note("Warning: no load has a p_set; was its column or series left out?")
     for node, mean_mw in zip(grid.nodes, load_mw.mean(axis=0).tolist(), strict=True):
         node.load_mw = mean_mw
     grid.load_mw = load_mw if clock.count > 1 else None

@@ -15,7 +15,7 @@ from nodaluc.formats.rts_gmlc.pointers import Key, day_ahead, open_pointers, rea
 from nodaluc.formats.rts_gmlc.pointers import Pointer as Pointer
 from nodaluc.formats.rts_gmlc.timing import DATE, PERIODS, STAMPS, Timed, index, moment
 from nodaluc.formats.tabular import Table, read_table
-from nodaluc.text import fold, hint
+from nodaluc.text import fold, hint, identifier
 
 _NOISE = 0.01
 """The share of its peak by which a metered output may be below zero, as PV's is at night."""
@@ -108,7 +108,9 @@ class Series:
             return None
         if pointer.path not in self._files:
             table = self._read(pointer.path)
-            self._files[pointer.path] = None if table is None else index(replace(table, alike=True))
+            if table is not None:
+                table = replace(table, columns=tuple(map(identifier, table.columns)), alike=True)
+            self._files[pointer.path] = None if table is None else index(table)
         return self._files[pointer.path]
 
     def _read(self, path: Path) -> Table | None:
