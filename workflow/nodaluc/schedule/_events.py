@@ -76,19 +76,25 @@ def _add_downward_room(m: Any, case: Case, rules: Rules, side: Lasting) -> None:
         return 0.0, side.most_mw[g]
 
     m.footroom = variable(pyo.Var(takers, m.hours, bounds=droop_range), "unit")
+    m.store_footroom = variable(pyo.Var(list(stores), m.hours, bounds=(0, None)), "unit")
+
+    def room(_: Any, g: int, t: int) -> Any:
+        if g in stores:
+            return m.footroom[g, t] <= m.store_footroom[g, t]
+        least = units[g].p_min_mw * m.on[g, t] if units[g].thermal else 0
+        return m.footroom[g, t] + held_by(m.held_down, g, t) <= m.output[g, t] - least
 
     def power(_: Any, g: int, t: int) -> Any:
-        least = units[g].p_min_mw * m.on[g, t] if units[g].thermal else 0
-        if g in stores:
-            least = m.charge[g, t] - stores[g].charge_max_mw
-        return m.footroom[g, t] + held_by(m.held_down, g, t) <= m.output[g, t] - least
+        intake = stores[g].charge_max_mw - m.charge[g, t]
+        return m.store_footroom[g, t] + held_by(m.held_down, g, t) <= m.output[g, t] + intake
 
     def status(_: Any, g: int, t: int) -> Any:
         return m.footroom[g, t] <= side.most_mw[g] * m.on[g, t]
 
     def space(_: Any, g: int, t: int) -> Any:
         space_mwh = (stores[g].soc_max_mwh - m.soc[g, t]) / stores[g].charge_efficiency
-        return m.footroom[g, t] + held_by(m.held_down_mwh, g, t) <= m.output[g, t] + space_mwh
+        needed = m.store_footroom[g, t] + held_by(m.held_down_mwh, g, t)
+        return needed <= m.output[g, t] + space_mwh
 
     def online(_: Any, g: int, t: int) -> Any:
         energy = m.soc[g, t] - stores[g].soc_min_mwh if rules.idle_responds[g] else 0
@@ -101,7 +107,8 @@ def _add_downward_room(m: Any, case: Case, rules: Rules, side: Lasting) -> None:
         return _damping(m, case, g, t, side.damping_mw[g]) + held_by(m.footroom, g, t)
 
     for rule, which in (
-        (power, takers),
+        (room, takers),
+        (power, list(stores)),
         (status, [g for g in takers if units[g].thermal]),
         (space, list(stores)),
         (online, list(stores)),

@@ -21,21 +21,26 @@ def rules_for(case: Case, dynamics: Dynamics, security: Security) -> Rules | Non
     highest_hz = min(filter(None, (limits.settled_max_hz, limits.zenith_hz)), default=0.0)
     falls = dynamics.headroom and lowest_hz
     rises = dynamics.headroom and highest_hz and any(e.may_lose_load(case) for e in events)
-    idle_responds = {
-        "committed": True,
-        "storage": dynamics.storage_online,
-        **dict.fromkeys(("curtailable", "fixed"), dynamics.online == "available"),
-    }
     return Rules(
         events=events,
         offers=offers,
         up=_lasting(case, dynamics, offers, 1, nominal_hz - lowest_hz) if falls else None,
         down=_lasting(case, dynamics, offers, -1, highest_hz - nominal_hz) if rises else None,
-        idle_responds=tuple(idle_responds[unit.mode] for unit in case.units),
+        idle_responds=idle_responds(case, dynamics),
         inertia_mws=tuple(inertia_by_unit_mws(case, dynamics).tolist()),
         inertia_floor_mws=limits.inertia_mws,
         non_synchronous_share=limits.non_synchronous_share,
     )
+
+
+def idle_responds(case: Case, dynamics: Dynamics) -> tuple[bool, ...]:
+    """By unit: whether it is online without producing, given a status, a resource or energy."""
+    by_mode = {
+        "committed": True,
+        "storage": dynamics.storage_online,
+        **dict.fromkeys(("curtailable", "fixed"), dynamics.online == "available"),
+    }
+    return tuple(by_mode[unit.mode] for unit in case.units)
 
 
 def _lasting(

@@ -8,7 +8,7 @@ import numpy as np
 
 from nodaluc.case.model import HOURS_PER_DAY, Case
 from nodaluc.errors import SolveError, UnreachableTarget
-from nodaluc.frequency.check import Checker
+from nodaluc.frequency.check import Assessment, Checker
 from nodaluc.schedule.extras import Constraint
 from nodaluc.schedule.state import Schedule, State, Target
 from nodaluc.schedule.window import read_schedule, without_new_slack
@@ -16,6 +16,7 @@ from nodaluc.settings.dynamics import Dynamics
 from nodaluc.settings.solve import Formulation, Security
 from nodaluc.settings.solver import Solver
 from nodaluc.solve.cuts._bound import secure_bound_usd
+from nodaluc.solve.cuts._diagnosis import describe_simple_rules
 from nodaluc.solve.cuts._model import FrequencyModel, OperatingPoint
 from nodaluc.solve.cuts.cutter import Cutter
 from nodaluc.solve.cuts.holding import response_for
@@ -71,7 +72,9 @@ class DaySolver:
         if bound_usd < plain.bound_usd:  # the model's constraints ask for more than security does
             plain = replace(plain, bound_usd=bound_usd)
         if solver.method == "dive" and not any(map(model.violations, points)):
-            return DayResult(plain, model.assess(points), secure_bound_usd=bound_usd)
+            assessment = model.assess(points)
+            events = _simple_rule_events(model, assessment, first.binds(day, target))
+            return DayResult(plain, assessment, events=events, secure_bound_usd=bound_usd)
 
         window = first.window(day, state, target)
         if self.dynamics.headroom:  # shedding a little would often be cheaper than a start
@@ -88,6 +91,7 @@ class DaySolver:
         schedule = read_schedule(window, solution.x, solution.reduced_costs, plain.bound_usd)
         first.check_target(day, state, schedule, target)
         assessment = model.assess(_points(model, schedule))
+        events = _simple_rule_events(model, assessment, first.binds(day, target))
         insecure = np.flatnonzero(~self.checker.secure(assessment, security.limits))
         if len(insecure) and first.binds(day, target):
             raise UnreachableTarget(f"day {day}: no secure schedule reaches the target state")
@@ -103,14 +107,27 @@ class DaySolver:
             _records(model, outcome),
             outcome.rounds,
             None if gap is None else max(gap, 0.0),
-            (*outcome.events, *[TIMED_OUT] * outcome.plan.timed_out),
+            (*outcome.events, *events, *[TIMED_OUT] * outcome.plan.timed_out),
             bound_usd,
             outcome.plan.chosen_by,
         )
 
 
 def _points(model: FrequencyModel, schedule: Schedule) -> list[OperatingPoint]:
-    return model.points(schedule.committed, schedule.p_mw, schedule.charge_mw, schedule.soc_mwh)
+    stored = schedule.charge_mw, schedule.soc_mwh, schedule.link_mw, schedule.service_mw
+    return model.points(schedule.committed, schedule.p_mw, *stored)
+
+
+def _simple_rule_events(model: FrequencyModel, found: Assessment, aimed: bool) -> tuple[str, ...]:
+    """One for each hour that cannot keep the floor on inertia or the cap. That may be an error."""
+    events = describe_simple_rules(model, found)
+    if events and aimed:
+        raise UnreachableTarget(f"day {model.day}: no secure schedule reaches the target state")
+    if events and model.security.on_insecure == "fail":
+        raise SolveError(
+            f"day {model.day}: {events[0]}. With `on_insecure: mark` the run would go on"
+        )
+    return tuple(events)
 
 
 def _records(model: FrequencyModel, outcome: Outcome) -> tuple[Cut, ...]:

@@ -28,8 +28,8 @@ class RuleChecker:
     @cached_property
     def proportional(self) -> bool:
         """Whether each response is proportional to the size, and depends only on who is online."""
-        grouped = any(event.units for event in self.numbered.events)
-        return self.checker.dynamics.linear and not (self.response.steps_trips or grouped)
+        fixed = all(event.loss_mw is not None for event in self.numbered.events)
+        return self.checker.dynamics.linear and fixed and not self.response.steps_trips
 
     @cached_property
     def sees_rises(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from nodaluc.case.model import Bools, Case, Floats, Ints
+from nodaluc.case.model import Bools, Case, Floats
 from nodaluc.frequency.check import Checker
 from nodaluc.settings._services import Offer
 
@@ -79,12 +79,6 @@ def held_mw(
     moves = online & (checker.responders.droop_mw_per_hz > 0) & (mode != "fixed")
     headroom_mw = checker.headroom_mw(online, p_mw, available_mw - up_mw, charge_mw, soc_left_mwh)
     return np.concatenate([headroom_mw, footroom_mw.clip(min=0) * moves, service_mw], axis=-1)
-
-
-def units_of(case: Case, offers: Sequence[Offer]) -> Ints:
-    """The unit that each entry of `held_mw` belongs to, or -1 for a block of load."""
-    units = range(len(case.units))
-    return np.array([*units, *units, *(offer.unit for offer in offers)], dtype=np.int64)
 
 
 def _set_aside(

@@ -26,12 +26,16 @@ class HourJudge:
 
     def usage(self, ks: Ints, size_mw: Floats) -> Floats:
         """The share of its tightest limit that each contingency takes. Secure is up to 1."""
-        used: Floats = self._used(self.response.effects(self.hour, ks, size_mw)).max(axis=(1, 2))
-        return used
+        effects = self.response.effects(self.hour, ks, size_mw)
+        if not all(map(self.response.is_plain, ks)):
+            return np.asarray(self._used(effects).max(axis=(1, 2)))
+        with np.errstate(divide="ignore"):
+            settling = size_mw / self._of_trips.settling_mw(ks)
+        return np.asarray(np.maximum(self._of_trips.used(effects).max(axis=(1, 2)), settling))
 
     def safe_mw(self, k: int, near_mw: float | None = None) -> float:
         """The largest safe size, with all else as it is. Infinite if no limit binds."""
-        if self._is_plain(k):
+        if self.response.is_plain(k):
             return self._of_trips.safe_mw(k, near_mw)
         if not limits_frequency(self.limits):
             return np.inf
@@ -52,18 +56,19 @@ class HourJudge:
 
     def violations(self, ks: Ints) -> list[Violation]:
         """One for each of these contingencies that is insecure."""
-        response, plain = self.response, np.array([self._is_plain(k) for k in ks], dtype=bool)
+        response, plain = (
+            self.response,
+            np.array([self.response.is_plain(k) for k in ks], dtype=bool),
+        )
         size_mw, found = response.numbered.size_mw(self.hour), []
         if plain.any():
             found = self._of_trips.violations(ks[plain], size_mw[ks[plain]], response.which)
-        for k in ks[~plain].tolist():
-            effects = response.effects(self.hour, np.array([k]), size_mw[[k]])
-            if not self._criteria.of_effects(effects).secure[0]:
-                found.append(self._violation(k, float(size_mw[k]), effects))
+        if len(ks := ks[~plain]):
+            effects = response.effects(self.hour, ks, size_mw[ks])
+            for at in np.flatnonzero(~self._criteria.of_effects(effects).secure).tolist():
+                alone = Effects(*(values[[at]] for values in vars(effects).values()))
+                found.append(self._violation(int(ks[at]), float(size_mw[ks[at]]), alone))
         return found
-
-    def _is_plain(self, k: int) -> bool:
-        return k < self.response.numbered.first and not self.response.steps_trips
 
     @cached_property
     def _of_trips(self) -> Judge:

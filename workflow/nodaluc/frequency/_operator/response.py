@@ -1,7 +1,9 @@
 """What any contingency does in an hour, by the cheapest method that is exact for it."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,6 +35,7 @@ class Response:
         self.checker, self.which = checker, security.contingencies
         self.numbered = Contingencies(case, security.events)
         self.offers = offers_of(case, security.services)
+        self._providers = {offer.unit for offer in self.offers}
         damped = dynamics.load_damping_per_hz * case.load_mw.max(axis=0) > 0
         self._damped_buses, self._upper = (
             np.flatnonzero(damped),
@@ -76,18 +79,20 @@ class Response:
         )
 
     def effects(self, hour: Hours, ks: Ints, size_mw: Floats) -> Effects:
-        """What each of these contingencies does at these sizes. Trips must come first."""
-        trips = 0 if self.steps_trips else int((ks < self.numbered.first).sum())
+        """What each of these contingencies does at these sizes."""
         parts = []
-        if trips:
-            given = hour.online, self.checker.limits_mw(hour.headroom_mw), ks[:trips]
-            parts.append(self.checker.effects(*given, size_mw[:trips], self.which, hour.p_mw))
-        others = zip(ks[trips:].tolist(), size_mw[trips:].tolist(), strict=True)
-        return _joined([*parts, *(self._of(hour, k, mw) for k, mw in others)])
+        for method, run in groupby(range(len(ks)), lambda at: self._method(int(ks[at]))):
+            these = list(run)
+            parts.append(self._effects(hour, method, ks[these], size_mw[these]))
+        return parts[0] if len(parts) == 1 else _joined(parts)
+
+    def is_plain(self, k: int) -> bool:
+        """Whether it is a unit's trip that `Checker` alone can judge."""
+        return k < self.numbered.first and not self.steps_trips
 
     def traces(self, hour: Hours, k: int, size_mw: float, times_s: Floats) -> Traces:
         """The frequency at every node, at these times after a contingency that is no blackout."""
-        if k < self.numbered.first and not self.steps_trips:
+        if self.is_plain(k):
             given = hour.online, k, size_mw, times_s, hour.headroom_mw, hour.p_mw
             return self.checker.traces(*given)
         contingency = self.numbered.disturbances(hour, k, size_mw)
@@ -107,22 +112,37 @@ class Response:
         services = [offer.service for offer, mw in held if mw > PRODUCING_MW]
         return max((each.duration_s or 0.0 for each in services if not each.lasts), default=0.0)
 
-    def _of(self, hour: Hours, k: int, size_mw: float) -> Effects:
-        checker, contingency = self.checker, self.numbered.disturbances(hour, k, size_mw)
-        plain_step = self.numbered.sign(k) > 0 and not self.numbered.leaving(k)
-        if plain_step and checker._solves_exactly and not self.steps_trips:
-            found = checker._load_step_per_mw(hour.online, contingency[0].bus)
-            found = found.scaled(np.array([size_mw]))
+    def _method(self, k: int) -> Hashable:
+        """Equal for contingencies that can be worked out together."""
+        if self.is_plain(k):
+            return "trips"
+        sign, gone = self.numbered.sign(k), self.numbered.leaving(k)
+        if sign > 0 and not gone and self.checker._solves_exactly and not self.steps_trips:
+            return "fixed losses"
+        return sign, tuple(g for g in gone if g in self._providers)
+
+    def _effects(self, hour: Hours, method: Hashable, ks: Ints, size_mw: Floats) -> Effects:
+        checker = self.checker
+        if method == "trips":
+            given = hour.online, checker.limits_mw(hour.headroom_mw), ks, size_mw
+            return checker.effects(*given, self.which, hour.p_mw)
+        if method == "fixed losses":
+            per_mw = [checker._load_step_per_mw(hour.online, bus) for bus in self.numbered.bus[ks]]
+            found = _joined(per_mw).scaled(size_mw)
             return _verdict.settling(found, found.settled_dip_hz, checker.dynamics.nominal_hz)
-        if ends_s := self.ends_s(hour):  # a step of nothing makes the stepper go on past then
-            contingency += (Disturbance(contingency[0].bus, 0.0, ends_s),)
-        point = self.point(hour, k)
+        # A step of nothing makes the stepper go on past the end of a service.
+        later = (Disturbance(0, 0.0, ends_s),) if (ends_s := self.ends_s(hour)) else ()
+        sized = zip(ks.tolist(), size_mw.tolist(), strict=True)
+        contingencies = tuple(self.numbered.disturbances(hour, k, mw) + later for k, mw in sized)
+        point = self.point(hour, int(ks[0]))
         point = point if checker.own_models else replace(point, output_mw=None)
         arrays = (None if array is None else array.tobytes() for array in vars(point).values())
-        return self._stepped(contingency, *arrays)
+        return self._stepped(contingencies, *arrays)
 
-    def _step(self, contingency: Contingency, online: bytes, *arrays: bytes | None) -> Effects:
+    def _step(
+        self, contingencies: tuple[Contingency, ...], online: bytes, *arrays: bytes | None
+    ) -> Effects:
         headroom_mw, *rest = (None if each is None else np.frombuffer(each) for each in arrays)
         assert headroom_mw is not None
         point = OperatingPoint(np.frombuffer(online, bool), headroom_mw, *rest)
-        return self.simulator.effects(point, [contingency]).effects
+        return self.simulator.effects(point, contingencies).effects

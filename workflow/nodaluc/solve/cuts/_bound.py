@@ -145,6 +145,8 @@ def _with_valid_rows(window: Window, model: FrequencyModel, points: list[Operati
     limits = model.security.limits
     if "held" in window.matrix.columns or not (limits.settled_hz or limits.nadir_hz):
         return window
+    if model.rules.offers or model.checker.dynamics.load_damping_per_hz:  # they answer a loss too
+        return window
     parts = [row for point in points for row in _settling_rows(window, model, point)]
     return with_rows(window, parts) if parts else window
 
@@ -170,7 +172,8 @@ def _without_assumptions(window: Window, model: FrequencyModel) -> Window:
         return window
     stores = np.array([bool(unit.storage) for unit in case.units])
     damping_mw = float(np.dot(response.damping_mw, stores | response.needs_output))
-    tied = matrix.families.get("output_limit", np.zeros(0, dtype=np.int64))
+    none = np.zeros(0, dtype=np.int64)
+    tied = np.append(*(matrix.families.get(n, none) for n in ("output_limit", "footroom_online")))
     if not (len(tied) or damping_mw):
         return window
     lower, upper, most = matrix.rows.lower.copy(), matrix.rows.upper.copy(), window.upper.copy()

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from nodaluc.case.model import HOURS_PER_DAY
-from nodaluc.frequency.check import Checker
+from nodaluc.frequency.check import Assessment, Checker
+from nodaluc.settings._simple_rules import keeps_simple_rules
 from nodaluc.settings.dynamics import Override, SynchronousMachine
 from nodaluc.solve.cuts._model import FrequencyModel, OperatingPoint
 from nodaluc.solve.cuts.cutter import InsecureHour
@@ -40,10 +41,28 @@ def describe(model: FrequencyModel, insecure: InsecureHour, remedies: bool = Tru
         told += f": the others' response is {over_mw:.1f} MW short"
     helps = [f"a loss that is {over_mw:.1f} MW smaller"]
     if remedies and (mw := _headroom_mw(model, insecure)):
-        helps.append(f"{mw:,.1f} MW more headroom on the other units")
+        room = "downward room" if model.rules.numbered.sign(k) < 0 else "headroom"
+        helps.append(f"{mw:,.1f} MW more {room} on the other units")
     if remedies and (mws := _inertia_mws(model, insecure)):
         helps.append(f"{mws:,.0f} MW·s more inertia in the machines that are online")
     return f"{told}. That contingency would be secure with {', or '.join(helps)}"
+
+
+def describe_simple_rules(model: FrequencyModel, found: Assessment) -> list[str]:
+    """The hours that break the floor or the cap. The model keeps both wherever it can."""
+    limits, told = model.security.limits, []
+    floor = limits.model_copy(update={"non_synchronous_share": None})
+    measured = found.inertia_mws, found.non_synchronous_share
+    for at in np.flatnonzero(~keeps_simple_rules(limits, *measured)):
+        hour, (mws, share) = (model.day - 1) * HOURS_PER_DAY + at + 1, (m[at] for m in measured)
+        told.append(
+            f"in hour {hour} inverters must supply {100 * share:.1f} % of the load, against a cap "
+            f"of {100 * (limits.non_synchronous_share or 1):g} %"
+            if keeps_simple_rules(floor, *measured)[at]
+            else f"in hour {hour} the machines that can run hold {mws:,.0f} MW·s of inertia, "
+            f"against a floor of {limits.inertia_mws:,.0f} MW·s"
+        )
+    return told
 
 
 def _survives(model: FrequencyModel, point: OperatingPoint, insecure: InsecureHour) -> bool:
@@ -67,11 +86,11 @@ def _least(enough: Callable[[float], bool]) -> float | None:
 def _headroom_mw(model: FrequencyModel, insecure: InsecureHour) -> float | None:
     """It goes where the droops ask for more than is held."""
     point, violation, checker = insecure.point, insecure.violation, model.checker
-    units = np.setdiff1d(model.levers(point), [violation.unit])
-    units = units[units < len(point.online)]
+    units = model.levers(point, violation.unit)
+    units = units[units < 2 * len(point.online)]
     if not len(units):
         return None
-    droop = checker.responders.droop_mw_per_hz[units]
+    droop = checker.responders.droop_mw_per_hz[model.held_units[units]]
 
     def held_mw(times: float) -> OperatingPoint:
         more_mw = point.held_mw.copy()
@@ -88,7 +107,7 @@ def _inertia_mws(model: FrequencyModel, insecure: InsecureHour) -> float | None:
     momentum_s = {
         unit: device.momentum_s
         for g, unit in enumerate(case.units)
-        if insecure.online[g] and g != insecure.violation.unit
+        if insecure.online[g] and g not in model.leaving(insecure.violation.unit)
         if isinstance(device := dynamics.device(unit), SynchronousMachine)
     }
 

@@ -1,5 +1,6 @@
 """How the largest safe size of one loss moves with what is held, and with who is online."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -24,22 +25,30 @@ class Sensitivity:
     def slopes(self) -> Floats:
         """MW of safe loss for each further MW of each entry of `held_mw`."""
         point, violation = self.point, self.violation
-        slopes, levers = np.zeros(len(point.held_mw)), self.model.levers(point)
-        levers = levers[levers != violation.unit]
-        groups = list(levers[:, None])
-        if len(levers) > _tuning.ALL_SIMULATED:
-            near, far = np.split(
-                self.model.by_nearness(levers, violation.bus), [_tuning.NEAR_UNITS]
-            )
-            # Only a unit that reaches its limit gains from more headroom.
-            spent = point.held_mw[far] < _tuning.STEP * violation.p_mw / 5
-            groups = [*near[:, None], far[spent]]
-        for group in filter(len, groups):
+        slopes = np.zeros(len(point.held_mw))
+        for group in filter(len, self._groups_of_levers()):
             step_mw, held_mw = _tuning.STEP * violation.p_mw, point.held_mw.copy()
             held_mw[group] += step_mw / len(group)
             gain_mw = self._safe_mw(replace(point, held_mw=held_mw)) - violation.safe_mw
             slopes[group] = min(gain_mw, violation.p_mw) / step_mw
         return np.where(np.abs(slopes) < _tuning.LEAST_SLOPE, 0.0, slopes)
+
+    def _groups_of_levers(self) -> Iterator[Ints]:
+        """Each lever alone, or of very many the near ones alone and the far ones together."""
+        model, point, violation = self.model, self.point, self.violation
+        levers, rooms = model.levers(point, violation.unit), 2 * len(point.online)
+        kinds = [
+            model.rules.offers[at - rooms].service.name if at >= rooms else "" for at in levers
+        ]
+        for kind in dict.fromkeys(kinds):
+            alike = levers[np.array(kinds) == kind]
+            if len(alike) <= _tuning.ALL_SIMULATED:
+                yield from alike[:, None]
+                continue
+            near, far = np.split(model.by_nearness(alike, violation.bus), [_tuning.NEAR_UNITS])
+            yield from near[:, None]
+            # Only a unit that reaches its limit gains from more room.
+            yield far if kind else far[point.held_mw[far] < _tuning.STEP * violation.p_mw / 5]
 
     def safe_mw_at(self, point: OperatingPoint) -> float:
         """What the slopes predict for another point with the same units online."""
@@ -53,7 +62,8 @@ class Sensitivity:
         """
         model, point, violation = self.model, self.point, self.violation
         case, steps_mw = model.checker.case, np.zeros(len(point.online))
-        units, size_mva = units[units != violation.unit], [unit.rating_mva for unit in case.units]
+        units = units[~np.isin(units, model.leaving(violation.unit))]
+        size_mva = [unit.rating_mva for unit in case.units]
         groups = list(units[:, None])
         if len(units) > (_tuning.ALL_SOLVED if model.linear else _tuning.ALL_SIMULATED):
             count = _tuning.NEAR_SOLVED if model.linear else _tuning.NEAR_UNITS
@@ -64,8 +74,9 @@ class Sensitivity:
             g = int(group[sizes.argmax()])
             change_mw = self._safe_mw_switching(g) - violation.safe_mw
             step_mw = -change_mw if point.online[g] else change_mw
-            if case.units[g].thermal:  # its headroom goes with it
-                step_mw -= self.slopes[g] * point.held_mw[g]
+            if case.units[g].thermal:  # its room goes with it
+                own = model.held_units[: len(point.held_mw)] == g
+                step_mw -= float(self.slopes[own] @ point.held_mw[own])
             steps_mw[group] = step_mw * (sizes / size_mva[g] if size_mva[g] else 1.0)
         return steps_mw
 

@@ -228,4 +228,5 @@ class Cutter:
         if sinks and self.checker.dynamics.headroom and (limits.settled_hz or limits.nadir_hz):
             first = self._cut_before.get(insecure.hour, {}).get(violation.unit, insecure)
             return ["headroom" if first is insecure else cap]  # a governor may give less
-        return [cap if own == "exact" else own, FALLBACK[own]]
+        buys = own == "exact" or self.model.rules.offers  # (14) and (15) would buy no service
+        return [cap if buys else own, FALLBACK[own]]

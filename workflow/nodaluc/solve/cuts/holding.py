@@ -6,6 +6,7 @@ from nodaluc.frequency.model import can_trip
 from nodaluc.schedule.extras import Response
 from nodaluc.settings.dynamics import Dynamics, Limits
 from nodaluc.settings.solve import Security
+from nodaluc.solve._rules import idle_responds, rules_for
 
 
 def lasting_dip_hz(dynamics: Dynamics, limits: Limits) -> float:
@@ -18,21 +19,18 @@ def lasting_dip_hz(dynamics: Dynamics, limits: Limits) -> float:
 
 
 def response_for(case: Case, dynamics: Dynamics, security: Security) -> Response | None:
-    """None unless the run has limits, and the check holds units to their headroom."""
-    limits = security.limits
+    """None unless the run has limits, and holds headroom or has an operator's rules to keep."""
+    limits, rules = security.limits, rules_for(case, dynamics, security)
     if not (dynamics.headroom and limits.any):
-        return None
+        return rules and Response((), (), (), (), False, rules)
     responders, dip_hz = Responders(case, dynamics), lasting_dip_hz(dynamics, limits)
-    idle_responds = {
-        "committed": True,
-        "storage": dynamics.storage_online,
-        **dict.fromkeys(("curtailable", "fixed"), dynamics.online == "available"),
-    }
-    must_settle = bool(limits.settled_hz or limits.nadir_hz)
+    must_settle = bool(limits.settled_hz or limits.nadir_hz) and security.contingencies != "none"
+    damped_hz = 0.0 if dynamics.headroom_alone else dip_hz
     return Response(
         most_mw=tuple(responders.droop_mw(dip_hz).tolist()),
-        damping_mw=tuple((responders.damping_mw_per_hz * dip_hz).tolist()),
-        needs_output=tuple(not idle_responds[unit.mode] for unit in case.units),
+        damping_mw=tuple((responders.damping_mw_per_hz * damped_hz).tolist()),
+        needs_output=tuple(not idle for idle in idle_responds(case, dynamics)),
         trips=tuple((can_trip(case) & must_settle).tolist()),
         every_trip=security.contingencies == "all",
+        rules=rules,
     )

@@ -65,7 +65,8 @@ def cut_until_secure(
 def _cut(planner: Planner, cutter: Cutter, outcome: Outcome) -> tuple[Outcome, bool]:
     """Rounds of cuts, until the plan is secure or they get no further, and whether it is."""
     most = cutter.security.max_rounds
-    if cutter.security.cut == "exact" and not cutter.model.linear:
+    sloped = cutter.security.cut == "exact" or cutter.security.events or cutter.model.rules.offers
+    if sloped and not cutter.model.linear:
         most = min(most, _tuning.SENSITIVITY_ROUNDS)
     last, stuck = outcome.rounds + most, False
     while insecure := cutter.screen(outcome.plan.solution.x):
