@@ -9,6 +9,7 @@ from nodaluc import sources
 from nodaluc.case.store import write_case
 from nodaluc.formats.build import shipped_case
 from nodaluc.paths import shipped
+from nodaluc.schedule.extras import load_constraint
 
 CHUNK = shipped("workflow") / "scripts" / "chunk.py"
 SOLVE = """
@@ -101,6 +102,14 @@ def test_an_edit_to_what_a_users_constraint_imports_is_seen(tmp_path, own, other
     assert sources.own_code_digest(names) == before
     (tmp_path / "rules/limits.py").write_text("MW = 50")
     assert sources.own_code_digest(names) != before
+
+
+def test_one_process_sees_an_edit_to_a_package_without_an_init_file(tmp_path):
+    (tmp_path / "caps").mkdir()
+    (tmp_path / "own.py").write_text("from caps.limits import cap")
+    for mw in (100, 50):
+        (tmp_path / "caps" / "limits.py").write_text(f"def cap(): return {mw}")
+        assert load_constraint(f"{tmp_path}/own.py:cap")() == mw
 
 
 def test_a_module_on_the_path_counts_and_an_installed_one_does_not(tmp_path, monkeypatch):

@@ -96,7 +96,8 @@ def _may_run(path: Path, nodes: list[ast.AST], roots: set[Path]) -> Iterator[Pat
                 if not (node.args and _texts(node.args[:1])):  # the name is worked out
                     texts = ["*", *(f"{text}.*" for text in texts)]
                 for text in filter(re.compile(r"[\w.]*\*?").fullmatch, texts):
-                    yield from _module_files(text, {*roots, *path.parents[:2]})
+                    above = path.parents[: max(len(text) - len(text.lstrip(".")), 1)]
+                    yield from _module_files(text, {*roots, *above})
     if any(text.endswith(".py") for text in _texts(nodes)):
         yield from (file for file in _paths_named(path, nodes) if file.suffix == ".py")
 

@@ -1,6 +1,5 @@
 """A study held against its data, before any job starts."""
 
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -46,22 +45,12 @@ def check_fit(study: Study, case: Case) -> None:
         faults.append(str(error))
     for name in study.formulation.constraints:
         try:
-            _try_constraint(name)
+            load_constraint(name)
         except InputError as error:
             key = "formulation.constraints: "
             faults.append(key + str(error).removeprefix(key))
     if faults:
         raise refusal(faults)
-
-
-def _try_constraint(name: str) -> None:
-    """Forget the modules beside it, or a forked job would not see an edit to them."""
-    before, folder = set(sys.modules), Path(name.rpartition(":")[0]).expanduser().resolve().parent
-    load_constraint(name)
-    for module in sys.modules.keys() - before:
-        top = folder / module.partition(".")[0]
-        if top.with_suffix(".py").is_file() or (top / "__init__.py").is_file():
-            del sys.modules[module]
 
 
 def package_warnings(*folders: Path) -> list[str]:

@@ -12,6 +12,7 @@ from typing import Any
 
 from nodaluc.errors import InputError, NodalucError
 from nodaluc.schedule._rules import Rules
+from nodaluc.sources import _own_files
 
 SAFETY = 1 + 1e-4
 """A trip is made up with this much to spare, so that a solver's rounding cannot break the limit."""
@@ -53,14 +54,23 @@ def load_constraint(name: str) -> Constraint:
             found = runpy.run_path(str(path)).get(function)
     finally:
         sys.path.remove(str(path.parent))
-        for module in set(sys.modules) - loaded:  # so that an edit to one of them is read too
-            top = path.parent / module.partition(".")[0]
-            if top.with_suffix(".py").is_file() or (top / "__init__.py").is_file():
-                del sys.modules[module]
+        _forget(set(sys.modules) - loaded, name)
     if not callable(found):
         raise InputError(f"formulation.constraints: {file} has no function {function}")
     constraint: Constraint = found
     return constraint
+
+
+def _forget(modules: set[str], constraint: str) -> None:
+    """Unload the user's own packages among these, so that an edit to one of them is read too."""
+    own = set(_own_files([constraint]))
+    files = {module: getattr(sys.modules[module], "__file__", None) for module in modules}
+    packages = {
+        m.partition(".")[0] for m, file in files.items() if file and Path(file).resolve() in own
+    }
+    for module in modules:
+        if module.partition(".")[0] in packages:
+            del sys.modules[module]
 
 
 def apply_constraint(constraint: Constraint, model: Any, case: object) -> None:

@@ -57,19 +57,11 @@ def from_netcdf(path: Path, faults: Faults, results: bool) -> Network:
             names = list(map(_text, np.ravel(arrays.get(f"{name}_i", ()))))
             if len(names) != values.shape[1] or values.dtype.kind not in "biuf":
                 raise InputError(f"{path.name}: {name} needs numbers, under the names in {name}_i")
-            part = components[match[1]]
-            by_name = dict(
-                zip(names, np.moveaxis(values.astype(float, copy=False), 1, 0), strict=True)
-            )
-            (part.piecewise if match[2] == "pw_" else part.series)[match[3]] = by_name
-            left -= {
-                name,
-                *(
-                    other
-                    for other in left
-                    if other.startswith(f"{name}_") and arrays[other].ndim == 1
-                ),
-            }
+            part, columns = components[match[1]], np.moveaxis(np.asarray(values, float), 1, 0)
+            found = part.piecewise if match[2] == "pw_" else part.series
+            found[match[3]] = dict(zip(names, columns, strict=True))
+            axes = [other for other in left if other.startswith(f"{name}_")]
+            left -= {name, *(axis for axis in axes if arrays[axis].ndim == 1)}
     strange = unknown([*sorted(left), *unread], OTHER_PARTS)
     times = _times(path, arrays.get(_clock(arrays), ()), units)
     return Network(components, snapshots, times, warnings_on("variables", strange))
