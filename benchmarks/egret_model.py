@@ -158,10 +158,11 @@ class Compiled:
 
 
 def of_pglib(path: Path) -> Compiled:
-    """An instance as Egret reads it, less the slacks, which the benchmark's model does not have."""
-    model = create_tight_unit_commitment_model(
-        create_ModelData(str(path)), "copperplate_power_flow"
-    )
+    """An instance as Egret reads it, less the slacks, which the benchmark does not have.
+
+    Its copper-plate network would let supply exceed load, so the one bus gets the form with angles.
+    """
+    model = create_tight_unit_commitment_model(create_ModelData(str(path)), "btheta_power_flow")
     for slack in model.component_objects(Var):
         if slack.local_name.endswith(("Mismatch", "Shortfall", "LoadShedding", "OverGeneration")):
             slack.setub(0)

@@ -4,6 +4,7 @@ Units are picked by selectors. A selector is a unit's name, fuel or kind, in any
 """
 
 import math
+import re
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -367,10 +368,11 @@ def load_recipe(name_or_path: str | Path) -> Recipe:
 
 
 def _is_pglib(path: Path) -> bool:
-    """A recipe may be written in JSON too, but it is short and has a source."""
+    """A recipe or a study may be written in JSON too, but has none of an instance's keys."""
     with suppress(OSError):
         if path.suffix.lower() == ".json":
-            return path.stat().st_size > 2**20 or b'"source"' not in path.read_bytes()
+            with path.open("rb") as file:
+                return bool(re.search(rb'"(time_periods|\w+_generators)"', file.read(2**20)))
     return False
 
 

@@ -31,9 +31,7 @@ def study_named(name: Name, warnings: list[str]) -> Study | None:
     """The shipped study or the config that a name stands for, if it does."""
     path = shipped_studies().get(name, Path(name)) if isinstance(name, str) else Path(name)
     path = path.expanduser()
-    if not path.is_file() or path.suffix.lower() in GRID_SUFFIXES:
-        return None
-    if _is_pglib(path) and (path.stat().st_size > 2**20 or b"time_periods" in path.read_bytes()):
+    if not path.is_file() or path.suffix.lower() in GRID_SUFFIXES or _is_pglib(path):
         return None
     try:
         document = read_yaml(path)

@@ -1,0 +1,87 @@
+"""Commitment by prices, against MILP solves of the model's own matrix."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from nodaluc.formats.build import open_case
+from nodaluc.schedule.state import Target, initial_state, state_after
+from nodaluc.solve.dive import commit
+from nodaluc.solve.dive._prices.proposals import Proposals
+from nodaluc.solve.plain import PlainSolver
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from tests.builders import battery, line
+from tests.pglib_instances import checked_usd, instance, write
+from tests.windows import NO_TIE_BREAK, first_day, whole_optimum, window_of
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_each_unit_proposes_its_cheapest_schedule(seed, tmp_path):
+    """At wild prices of energy and reserve. With odd seeds, units are derated or out at times."""
+    rng, case = np.random.default_rng(seed), open_case(write(instance(seed, 7), tmp_path))
+    left = rng.choice([1, 0.7, 0], case.available_mw.shape, p=[0.85, 0.1, 0.05]) ** (seed % 2)
+    window = window_of(replace(case, available_mw=case.available_mw * left), 24)
+    matrix = window.matrix
+    coupling = matrix.rows.take(
+        np.append(matrix.families["balance"], matrix.families["pool_limit"])
+    )
+    prices = np.append(rng.uniform(-10, 90, 24), -rng.uniform(-20, 20, 24).clip(min=0))
+    proposals = Proposals(window, coupling.a)
+    proposals.ask(prices)
+
+    cost = (window.cost - prices @ coupling.a) * proposals.owned
+    own = matrix.rows.take(matrix.rows_where(lambda family: family.owner == "unit"))
+    best = milp(
+        cost,
+        constraints=LinearConstraint(own.a, own.lower, own.upper),
+        bounds=Bounds(window.lower, window.upper),
+        integrality=np.isin(np.arange(len(cost)), matrix.whole),
+        options={"mip_rel_gap": 0},
+    )
+    x = np.where(proposals.owned, proposals.mixed(np.ones(len(proposals))), window.lower)
+    assert own.excess(x).max() < 1e-6
+    assert (window.lower - 1e-6 <= x).all() and (x <= window.upper + 1e-6).all()
+    assert cost @ x == pytest.approx(best.fun, abs=1e-3)
+
+
+@pytest.fixture
+def only_by_prices(monkeypatch):
+    monkeypatch.setattr(commit, "_by_dives", None)
+    monkeypatch.setattr(commit, "_with_more_units", None)
+
+
+@pytest.mark.parametrize("units", [50, 100])
+def test_a_large_fleet_is_close_to_the_lp_bound(units, tmp_path, only_by_prices):
+    data = instance(units, units)
+    case = open_case(write(data, tmp_path))
+    found = first_day(case)
+    usd = checked_usd(data, case, found.committed, found.p_mw, found.reserve_mw.sum(axis=1))
+    assert found.objective_usd == pytest.approx(usd)
+    relaxed_usd = whole_optimum(window_of(case, 24), integer=False)
+    assert 0.9995 * relaxed_usd < found.bound_usd <= usd < 1.005 * relaxed_usd
+
+
+def test_with_a_full_line_a_battery_and_a_target_state(tmp_path, only_by_prices):
+    case = open_case(write(instance(3, 100), tmp_path))
+    moved = [replace(unit, bus=2) if g % 8 == 0 else unit for g, unit in enumerate(case.units)]
+    case = replace(
+        case,
+        buses=(1, 2),
+        branches=(line(1, 2, limit_mw=0.05 * case.load_mw.max()),),
+        units=(*moved, battery(p_max=200, energy=800)),
+        load_mw=case.load_mw * [[1, 0]],
+        available_mw=np.column_stack([case.available_mw, np.full(24, 200)]),
+        strict=False,
+    )
+    solver, state = PlainSolver(case, NO_TIE_BREAK, 0), initial_state(case)
+    found = solver.solve(1, state)
+    exported_mw = found.p_mw[:, case.unit_bus == 1].sum(axis=1)
+    assert 0.95 < exported_mw.max() / case.branches[0].limit_mw < 1 + 1e-6
+    relaxed_usd = whole_optimum(window_of(case, 24), integer=False)
+    assert found.bound_usd <= found.objective_usd < 1.005 * relaxed_usd
+
+    end = state_after(case, state, found, 24)
+    aimed = solver.solve(1, state, Target(1, end))
+    assert end.warm_h.any()
+    assert state_after(case, state, aimed, 24).key() == end.key()
