@@ -8,6 +8,7 @@ import numpy as np
 from nodaluc.case.model import Bools, Bus, Case, Floats, Interface, Ints
 from nodaluc.errors import InputError
 from nodaluc.frequency import _contingency, _verdict
+from nodaluc.frequency._twins import Twins
 from nodaluc.frequency._worst import no_contingency, record_worst
 from nodaluc.frequency.fleet import Nodes
 from nodaluc.frequency.headroom import Responders
@@ -305,7 +306,10 @@ class Checker:
     ) -> Effects:
         on, units = np.frombuffer(online, bool), np.frombuffer(trips, np.int64)
         lost_mw, p_mw = np.frombuffer(lost), None if outputs is None else np.frombuffer(outputs)
-        found = self.saturating.follow(on, np.frombuffer(limits_mw), units, lost_mw, p_mw=p_mw)
+        room_mw = np.frombuffer(limits_mw)
+        first, twin = self._twins.distinct(on, room_mw, p_mw, units, lost_mw)
+        units, lost_mw = units[first], lost_mw[first]
+        found = self.saturating.follow(on, room_mw, units, lost_mw, p_mw=p_mw)
         free = ~found.reached & (found.effects.outcome == _SETTLES)
         linear = free.any() and not (self.dynamics.dead_band_hz or self.own_models)
         if linear and self._model._lumps_exactly(on):
@@ -314,7 +318,11 @@ class Checker:
             exact = _verdict.settling(exact, settled_hz, self.dynamics.nominal_hz)
             for name in ("dip_hz", "rocof_hz_s", "coi_dip_hz", "settled_dip_hz"):
                 getattr(found.effects, name)[free] = getattr(exact, name)
-        return found.effects
+        return Effects(*(values[twin] for values in vars(found.effects).values()))
+
+    @cached_property
+    def _twins(self) -> Twins:
+        return Twins(self.case, self.dynamics)
 
     def _scale(self, online: bytes, unit: int) -> Effects:
         """One MW of a trip in the linear model, with a node for each machine."""

@@ -66,7 +66,9 @@ class Incumbent:
     def confirm(self) -> None:
         """Let the method's own solver choose a commitment under the final cuts."""
         window = with_rows(self._window, self._general_rows())
-        if found := self._planner.proven(window, self.best.commitment.committed):
+        if found := self._planner.proven(
+            self._with_whole_statuses(window), self.best.commitment.committed
+        ):
             self._proof = found
             for commitment in self._read(window, found.solution.x):
                 self._try(commitment, False)
@@ -124,6 +126,10 @@ class Incumbent:
         if found.beats(self.best):
             self.best, other = found, self.best
         if not cutoff:
+            mended = other.commitment
+            for hour in {each.hour for each in other.insecure}:
+                mended = mended.with_hours_of(self.best.commitment, range(hour, hour + 1))
+            self._try(mended, True)
             for hours in self._better_hours(other):
                 self._try(self.best.commitment.with_hours_of(other.commitment, hours), True)
 
@@ -171,9 +177,19 @@ class Incumbent:
 
     def _dive(self, window: Window) -> Iterator[Commitment]:
         small = len(window.matrix.thermal) <= _tuning.MOST_BRANCHED
-        relaxation = Relaxation(window, self.best.commitment.committed, self._meter)
+        relaxation = Relaxation(
+            self._with_whole_statuses(window), self.best.commitment.committed, self._meter
+        )
         if found := commit(relaxation, thorough=small)[0]:
             yield from self._read(window, found.x)
+
+    def _with_whole_statuses(self, window: Window) -> Window:
+        """Those of a few batteries and inverters. Where there are many, `_read` rounds them."""
+        if np.count_nonzero(self._model.switchable) > _tuning.NEAR_UNITS:
+            return window
+        online = np.setdiff1d(window.matrix.columns["online"], [len(window.lower) - 1])
+        whole = np.union1d(window.matrix.whole, online)
+        return replace(window, matrix=replace(window.matrix, whole=whole))
 
     def _read(self, window: Window, x: Floats) -> Iterator[Commitment]:
         """The commitment of a solution. A status that no cut weighs is left to the dispatch."""
