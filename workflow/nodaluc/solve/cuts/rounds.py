@@ -1,5 +1,6 @@
 """From a schedule without cuts to a secure one, in four phases."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -64,13 +65,14 @@ def cut_until_secure(
 
 def _cut(planner: Planner, cutter: Cutter, outcome: Outcome) -> tuple[Outcome, bool]:
     """Rounds of cuts, until the plan is secure or they get no further, and whether it is."""
-    most = cutter.security.max_rounds
+    most, most_cuts = cutter.security.max_rounds, math.inf
     sloped = cutter.security.cut == "exact" or cutter.security.events or cutter.model.rules.offers
     if sloped and not cutter.model.linear:
-        most = min(most, _tuning.SENSITIVITY_ROUNDS)
+        most, most_cuts = min(most, _tuning.SENSITIVITY_ROUNDS), _tuning.SENSITIVITY_CUTS
     last, stuck = outcome.rounds + most, False
     while insecure := cutter.screen(outcome.plan.solution.x):
-        if stuck or outcome.rounds == last or planner.spent > 2:
+        spent = outcome.rounds == last or len(outcome.cuts) + len(insecure) > most_cuts
+        if stuck or spent or planner.spent > 2:
             return outcome, False
         plan, added, failed = _one_round(planner, cutter, outcome.plan, outcome.cuts, insecure)
         outcome, stuck = _with_round(outcome, plan, added), bool(failed)
