@@ -1,11 +1,13 @@
 """Numba's cache on a disk that is read-only, or that fills up."""
 
 import errno
+import re
 import sys
 import tempfile
 from importlib import import_module
 
 import pytest
+from nodaluc.paths import shipped
 from numba.core import caching
 
 SOURCE = "from nodaluc._jit import njit\n\n@njit(cache=True)\ndef answer():\n    return {}\n"
@@ -55,3 +57,10 @@ def test_without_a_writable_install_or_home_the_temporary_folder_is_used(
     (private,) = tmp_path.glob("nodaluc-numba-*")
     private.chmod(0o777)
     assert compiled()() == 1 and compiled().stats.cache_path is None
+
+
+def test_every_compiled_function_goes_through_this_cache():
+    package = shipped("workflow") / "nodaluc"
+    direct = re.compile(r"from numba import .*\bn?jit\b|numba\.n?jit")
+    found = [file.name for file in package.rglob("*.py") if direct.search(file.read_text("utf-8"))]
+    assert found == ["_jit.py"]

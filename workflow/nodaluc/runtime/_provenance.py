@@ -160,7 +160,7 @@ def was_solved_on(results: Path, run: str, case_folder: str, data: str) -> bool:
 def follows_its_inputs(results: Path) -> dict[Path, bool]:
     """For each recorded file of a study: whether the results that it was made from still stand."""
     records = list(filter(None, map(Record.read, (results / FOLDER).rglob("*.json"))))
-    contents, found = Contents(), {}
+    contents, found = Contents(), dict[Path, bool]()
     for record in records:
         contents.learn("", record)
     for record in records:
