@@ -85,7 +85,7 @@ def test_too_little_output_is_remarked_on_and_none_is_refused():
         ({"nadir_hz": 61}, "not below the nominal"),
         ({"nadir_hz": float("nan")}, "nadir_hz: should be a finite number"),
         ({"rocof_hz_s": 0}, "rocof_hz_s: should be greater than 0"),
-        ({"contingencies": "every"}, "'largest' or 'all'"),
+        ({"contingencies": "every"}, "'largest', 'all' or 'none'"),
         ({"dynamics": {"gfm": {"droop": 1}}}, "gfm.droop"),
         ({"dynamics": "absent.yaml"}, "is no file"),
     ],
@@ -107,7 +107,7 @@ def test_our_own_dispatch_gives_the_stored_result(tmp_path):
     )
     assert not any("Columns" in note for note in found.attrs["notes"])
     for column in found:
-        assert found[column].tolist() == stored[column].tolist(), column
+        assert found[column].dropna().to_dict() == stored[column].dropna().to_dict(), column
 
 
 def test_every_way_to_name_a_case(tmp_path):

@@ -21,7 +21,16 @@ from nodaluc.settings.doubts import dynamics_warnings, limit_warnings
 from nodaluc.settings.dynamics import Contingencies
 
 SECURE, INSECURE, BAD_INPUT = 0, 1, 2
-_SHARED = ("nadir_hz", "rocof_hz_s", "settled_hz", "headroom", "dynamics", "dyr")
+_SHARED = ("nadir_hz", "rocof_hz_s", "settled_hz", "headroom", "dynamics", "dyr", "rules")
+_LIMITS = {
+    "nadir_hz": "nadir {:g} Hz",
+    "rocof_hz_s": "RoCoF {:g} Hz/s",
+    "settled_hz": "settled {:g} Hz",
+    "zenith_hz": "zenith {:g} Hz",
+    "settled_max_hz": "settled under {:g} Hz",
+    "inertia_mws": "inertia {:,.0f} MW·s",
+    "non_synchronous_share": "non-synchronous share {:g}",
+}
 _OF_DISPATCH = ("status", "ignore", "dates")
 
 
@@ -68,9 +77,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--contingencies",
         choices=get_args(Contingencies),
         default="largest",
-        help="trip the largest unit (the default), or every producing unit in turn",
+        help="trip the largest unit (the default), every producing unit in turn, or none",
     )
     add("--dynamics", metavar="FILE", help="a study, or a YAML file with the keys of `dynamics`")
+    add(
+        "--rules",
+        metavar="RULES",
+        help="limits, events and services: a preset, a run of the study, or a YAML file",
+    )
     add("--status", metavar="FILE", type=Path, help="a table of which thermal units are on")
     add(
         "--ignore",
@@ -87,7 +101,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Assess, write and summarise. Returns the exit status."""
     try:
-        inputs = [args.case, *(args.dispatch or ()), args.status, args.dynamics, args.dyr]
+        inputs = [
+            args.case,
+            *(args.dispatch or ()),
+            args.status,
+            args.dynamics,
+            args.dyr,
+            args.rules,
+        ]
         _check_output(args.output, [Path(name) for name in inputs if name])
         options = {key: getattr(args, key) for key in _SHARED}
         secure = _of_dispatch(args, options) if args.dispatch else _of_snapshot(args, options)
@@ -101,7 +122,7 @@ def _of_dispatch(args: argparse.Namespace, options: dict[str, Any]) -> bool:
     options |= {key: getattr(args, key) for key in _OF_DISPATCH}
     hours = assess(args.case, args.dispatch, contingencies=args.contingencies, **options)
     _write(hours, args.output)
-    print(*_summary(hours, args.contingencies), f"Each hour is in {args.output}.", sep="\n")
+    print(*_summary(hours), f"Each hour is in {args.output}.", sep="\n")
     return bool(hours["secure"].all())
 
 
@@ -138,34 +159,20 @@ def _write(hours: pd.DataFrame, path: Path) -> None:
     inert_frame(hours).to_csv(path, index=False, float_format="%.6f", date_format="%Y-%m-%d %H:%M")
 
 
-def _summary(hours: pd.DataFrame, contingencies: Contingencies) -> Iterator[str]:
+def _summary(hours: pd.DataFrame) -> Iterator[str]:
     limits, times = hours.attrs["limits"], hours["time"].dt.strftime("%Y-%m-%d %H:%M")
     held = [
-        *([f"nadir {limits['nadir_hz']:g} Hz"] if "nadir_hz" in limits else []),
-        *([f"RoCoF {limits['rocof_hz_s']:g} Hz/s"] if "rocof_hz_s" in limits else []),
-        *([f"settled {limits['settled_hz']:g} Hz"] if "settled_hz" in limits else []),
+        *(label.format(limits[key]) for key, label in _LIMITS.items() if key in limits),
         *(["those of single buses"] if any(key.startswith("bus_") for key in limits) else []),
     ]
-    trips = "the largest unit" if contingencies == "largest" else "every producing unit"
+    tripped = {"largest": ["the largest unit"], "all": ["every producing unit"], "none": []}
+    events = [f"the event {name}" for name in hours.attrs["events"]]
+    trips = ", ".join(tripped[hours.attrs["contingencies"]] + events)
     counted = "hours" if hours["hour"].is_unique else "intervals"
     insecure = int((~hours["secure"]).sum())
     yield f"{insecure} of {len(hours)} {counted} insecure, {times.iloc[0]} to {times.iloc[-1]}."
     yield f"Tripped: {trips}. Limits: {', '.join(held)}."
-    low, fast = hours["nadir_hz"].argmin(), hours["rocof_hz_s"].argmax()
-    worst, fastest = hours.iloc[low], hours.iloc[fast]
-    if worst["nadir_hz"] == float("-inf"):
-        yield f"Blackout: at {times.iloc[low]} no SG or GFM is left if {worst.tripped_unit} trips."
-    else:
-        yield (
-            f"Lowest nadir: {worst.nadir_hz:.3f} Hz at bus {worst.nadir_bus}, {times.iloc[low]}, "
-            f"if {worst.tripped_unit} trips from {worst.trip_mw:.1f} MW."
-        )
-        yield (
-            f"Highest RoCoF: {fastest.rocof_hz_s:.3f} Hz/s at bus {fastest.rocof_bus}, "
-            f"{times.iloc[fast]}, if {fastest.rocof_tripped_unit} trips."
-        )
-        slow = hours["settled_hz"].argmin()
-        yield f"Lowest settled: {hours['settled_hz'].iloc[slow]:.3f} Hz, {times.iloc[slow]}."
+    yield from _extremes(hours, times)
     for outcome, text in ENDINGS.items():
         if (rows := hours["outcome"] == outcome).any():
             yield f"{text} in {rows.sum()} {counted}, first at {times[rows].iloc[0]}."
@@ -183,3 +190,37 @@ def _summary(hours: pd.DataFrame, contingencies: Contingencies) -> Iterator[str]
     notes = hours.attrs["notes"]
     yield from (f"Note: {note}" for note in notes if not note.startswith(WARNING))
     yield from (note for note in notes if note.startswith(WARNING))
+
+
+def _extremes(hours: pd.DataFrame, times: "pd.Series[str]") -> Iterator[str]:
+    def happens(name: str) -> str:
+        return f"in the event {name}" if name in hours.attrs["events"] else f"if {name} trips"
+
+    fastest = hours.iloc[fast := hours["rocof_hz_s"].argmax()]
+    if fastest["rocof_hz_s"] == float("inf"):
+        cause = happens(fastest.rocof_event)
+        yield f"Blackout: at {times.iloc[fast]} no SG or GFM is left {cause}."
+    elif hours["event"].notna().any():
+        worst = hours.iloc[low := hours["nadir_hz"].where(hours["event"].notna()).argmin()]
+        of = "of" if worst.event in hours.attrs["events"] else "from"
+        yield (
+            f"Lowest nadir: {worst.nadir_hz:.3f} Hz at bus {worst.nadir_bus}, {times.iloc[low]}, "
+            f"{happens(worst.event)} {of} {abs(worst.trip_mw):.1f} MW."
+        )
+        yield (
+            f"Highest RoCoF: {fastest.rocof_hz_s:.3f} Hz/s at bus {fastest.rocof_bus}, "
+            f"{times.iloc[fast]}, {happens(fastest.rocof_event)}."
+        )
+        slow = hours["settled_hz"].argmin()
+        yield f"Lowest settled: {hours['settled_hz'].iloc[slow]:.3f} Hz, {times.iloc[slow]}."
+    if (hours["zenith_event"].isin(hours.attrs["events"])).any():
+        top = hours.iloc[high := hours["zenith_hz"].argmax()]
+        yield (
+            f"Highest zenith: {top.zenith_hz:.3f} Hz at bus {top.zenith_bus}, {times.iloc[high]}, "
+            f"{happens(top.zenith_event)}."
+        )
+    if hours.attrs["limits"].keys() & {"inertia_mws", "non_synchronous_share"}:
+        yield (
+            f"Least inertia: {hours['inertia_mws'].min():,.0f} MW·s. "
+            f"Highest non-synchronous share: {hours['non_synchronous_share'].max():.3f}."
+        )

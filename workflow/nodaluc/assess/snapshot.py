@@ -8,16 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nodaluc.assess import _rules
 from nodaluc.assess._losses import added_losses_mw
 from nodaluc.assess.grid import Name, open_grid
 from nodaluc.errors import WARNING, InputError
 from nodaluc.formats._studies import recipe_named, study_of_case
 from nodaluc.formats.build import Snapshot, build_snapshot
 from nodaluc.frequency._notes import ENDINGS, model_notes
+from nodaluc.frequency._operator.check import RuleChecker
 from nodaluc.frequency.check import PRODUCING_MW, Checker
 from nodaluc.frequency.results import OUTCOMES
 from nodaluc.settings.dynamics import Dynamics, Limits, check_against_case
 from nodaluc.settings.faults import validate
+from nodaluc.settings.run import Run
 from nodaluc.text import listing
 
 _SHOWN = 5
@@ -36,7 +39,7 @@ class SnapshotAssessment:
     """Both tables start with the lowest nadir."""
 
     trips: pd.DataFrame
-    """A row for each unit that produces."""
+    """A row for each unit that produces, and for each event, whose name is its `tripped_unit`."""
     buses: pd.DataFrame
     """A row for each bus with an SG or GFM, with the worst that any trip does there."""
     limits: Limits
@@ -58,6 +61,7 @@ def assess_snapshot(
     settled_hz: float | None = None,
     headroom: bool | None = None,
     dynamics: Name | Mapping[str, Any] | None = None,
+    rules: _rules.Rules | None = None,
 ) -> SnapshotAssessment:
     """Trip each unit of a MATPOWER or PSS/E file, or of a recipe for one, from its output there.
 
@@ -77,13 +81,22 @@ def assess_snapshot(
         _, chosen, limits = open_grid(snapshot.case, dynamics, warnings)
         if study and study.dynamics.nominal_hz == chosen.nominal_hz:
             limits = study.reference_limits
+    ruled = _rules.read_rules(rules, case, chosen)
+    chosen, limits = (
+        ruled.run.dynamics.applied_to(chosen),
+        ruled.run.limits if ruled.run.limits.any else limits,
+    )
     if headroom is not None:
         chosen = chosen.model_copy(update={"headroom": headroom})
-    found = check_snapshot(snapshot, chosen, limits.model_copy(update=given))
+    run = ruled.run.model_copy(update={"limits": limits.model_copy(update=given)})
+    warnings += replace(ruled, run=run).check(snapshot.case, chosen)
+    found = check_snapshot(snapshot, chosen, run.limits, run)
     return replace(found, notes=(*found.notes, *(f"{WARNING}{each}." for each in warnings)))
 
 
-def check_snapshot(snapshot: Snapshot, dynamics: Dynamics, limits: Limits) -> SnapshotAssessment:
+def check_snapshot(
+    snapshot: Snapshot, dynamics: Dynamics, limits: Limits, run: Run | None = None
+) -> SnapshotAssessment:
     """The same, once all is opened. A unit's headroom is its maximum less its output."""
     case, online, p_mw = snapshot.case, snapshot.online, snapshot.p_mw
     check_against_case(case, dynamics, limits)
@@ -95,30 +108,47 @@ def check_snapshot(snapshot: Snapshot, dynamics: Dynamics, limits: Limits) -> Sn
     added_mw = np.zeros(len(units))
     if dynamics.network_losses:
         added_mw = added_losses_mw(snapshot, checker, room_mw, units)
-    given = online, checker.limits_mw(room_mw), units, p_mw[units] + added_mw
-    found = checker.effects(*given, "all" if dynamics.linear else "largest", p_mw)
+    run, notes = run or Run(days=1), list[str]()
+    trips_too, which = run.contingencies != "none", "all" if dynamics.linear else "largest"
+    checked = RuleChecker(
+        checker, run.model_copy(update={"limits": limits, "contingencies": which})
+    )
+    hours = _rules.snapshot_hour(checked, run, snapshot, notes)
+    numbered, hour = checked.numbered, hours[0]
+    events = numbered.events_in(hour)
+    ks = np.append(units[: len(units) * trips_too], events)
+    if not len(ks):
+        raise InputError(f"{case.name}: no event has anything to lose")
+    size_mw, added_mw = (
+        numbered.size_mw(hour)[ks],
+        np.append(added_mw[: len(units) * trips_too], 0 * events),
+    )
+    found = checked.response.effects(hour, ks, size_mw + added_mw)
+    simple_rules = _rules.keeps_simple_rules_in(checked, hours, limits, notes)
     nadir_hz, rocof_hz_s = nominal_hz - found.dip_hz, found.rocof_hz_s
     verdict = checker._criteria(limits).of_effects(found)
     blackout = np.isinf(rocof_hz_s).any(axis=1)
-    buses, names = np.array(case.buses), np.array([case.units[unit].name for unit in units])
-    own_bus = buses[case.unit_bus[units]]
+    buses, names = np.array(case.buses), np.take(numbered.names, ks)
+    own_bus = buses[numbered.bus[ks]]
     trips = pd.DataFrame(
         {
             "tripped_unit": names,
             "trip_bus": own_bus,
-            "trip_mw": p_mw[units],
+            "trip_mw": size_mw * [numbered.sign(k) or 1 for k in ks],
             "nadir_hz": np.nanmin(nadir_hz, axis=1),
             "nadir_bus": np.where(blackout, own_bus, buses[np.nanargmin(nadir_hz, axis=1)]),
             "coi_nadir_hz": nominal_hz - found.coi_dip_hz,
             "rocof_hz_s": np.nanmax(rocof_hz_s, axis=1),
             "rocof_bus": np.where(blackout, own_bus, buses[np.nanargmax(rocof_hz_s, axis=1)]),
             "settled_hz": nominal_hz - found.settled_dip_hz,
-            "headroom_mw": room_mw.sum() - room_mw[units],
-            "secure": verdict.secure,
+            "headroom_mw": [checked.room_mw(hour, k) for k in ks],
+            "secure": verdict.secure & simple_rules,
             "outcome": np.array(OUTCOMES)[found.outcome],
             "added_loss_mw": added_mw,
         }
     )
+    if checked.sees_rises:
+        trips["zenith_hz"] = nominal_hz + np.nanmax(found.rise_hz, axis=1)
     nodes = np.isfinite(rocof_hz_s).any(axis=0)
     broken = verdict.at_bus | (verdict.never_settles[:, None] & ~np.isnan(nadir_hz))
     by_bus = pd.DataFrame(
@@ -134,13 +164,13 @@ def check_snapshot(snapshot: Snapshot, dynamics: Dynamics, limits: Limits) -> Sn
     trips, by_bus = (
         table.sort_values("nadir_hz", kind="stable", ignore_index=True) for table in (trips, by_bus)
     )
-    notes = *_notes(snapshot, dynamics), *model_notes(checker)
+    notes += [*_notes(snapshot, dynamics), *model_notes(checker)]
     if added_mw.any():
         notes += (
             f"The rise in network losses after a trip, at most {added_mw.max():,.1f} MW, is added "
             "to the lost power. dynamics.network_losses turns that off.",
         )
-    return SnapshotAssessment(trips, by_bus, limits, dynamics, notes)
+    return SnapshotAssessment(trips, by_bus, limits, dynamics, tuple(notes))
 
 
 def _notes(snapshot: Snapshot, dynamics: Dynamics) -> Iterator[str]:
@@ -176,6 +206,7 @@ def summary(found: SnapshotAssessment) -> Iterator[str]:
         if names := trips["tripped_unit"][~dark & (trips["outcome"] == outcome)].tolist():
             yield f"{text} after the trip of {listing(names)}."
     columns = ["tripped_unit", "trip_mw", "nadir_hz", "nadir_bus", "rocof_hz_s", "settled_hz"]
+    columns += ["zenith_hz"] * ("zenith_hz" in trips)
     for heading, table in (("trips", trips[[*columns, "secure"]]), ("buses", found.buses)):
         if len(table):
             yield f"\nWorst {heading}:"

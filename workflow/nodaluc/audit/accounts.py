@@ -33,6 +33,7 @@ def costs(seen: Evidence) -> Faults:
         fuel_usd += on * np.interp(seen.p_mw[:, g], thermal.curve_mw, thermal.curve_fuel_usd_per_h)
         other_usd += on * thermal.no_load_usd_per_h
         other_usd += (change > 0) * _start_usd(thermal, on) + (change < 0) * thermal.stop_usd
+    other_usd += seen.service_mw @ [offer.service.price_usd_per_mw_h for offer in seen.offers]
     total_usd = fuel_usd + other_usd
 
     days, formulation = seen.run["days"], seen.run.job.formulation
@@ -83,7 +84,10 @@ def sums(seen: Evidence) -> Faults:
 def cuts(seen: Evidence) -> Faults:
     """Each active cut holds, and only a cut that binds has a shadow price."""
     thermal_mw = seen.p_mw[:, seen.case.with_mode("committed")].sum(axis=1)
+    events = [event.name for event in seen.run.job.run.events]
     for cut in seen.run["cuts"].to_dict("records"):
+        if cut["unit"] in events:  # its size is no unit's output, and the frequency checks judge it
+            continue
         row, limit_mw = cut["hour"] - seen.run.hours[0], cut["limit_mw"]
         p_mw = seen.p_mw[row, seen.case.unit_index[cut["unit"]]]
         room_mw = thermal_mw[row] - limit_mw if cut["kind"] == "thermal" else limit_mw - p_mw

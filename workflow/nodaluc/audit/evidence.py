@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from nodaluc.case.model import HOURS_PER_DAY, Bools, Case, Floats, Ints, Storage, Thermal, Unit
 from nodaluc.errors import InputError
+from nodaluc.settings._services import Offer, offers_of
 from nodaluc.stored import StoredRun
 
 TOLERANCE_MW = 1e-3
@@ -57,6 +58,16 @@ class Evidence:
     def available_mw(self) -> Floats:
         """The case's series for the run's hours."""
         return self.case.available_mw[self.run.hours - 1]
+
+    @cached_property
+    def offers(self) -> tuple[Offer, ...]:
+        """Each provider of each service that the run could buy."""
+        return offers_of(self.case, self.run.job.run.services)
+
+    @cached_property
+    def service_mw(self) -> Floats:
+        """[hour, offer]"""
+        return self.run.by_offer(self.case)
 
     @cached_property
     def unit_names(self) -> list[str]:
@@ -124,7 +135,8 @@ def gather(case: Case, run: StoredRun) -> Evidence:
     reserves, slack = run["reserves"], run["slack"]
     places(slack, "slack", "kind", ["unserved", "surplus", "reserve"])
     places(run["cuts"], "cuts", "hour", run.hours.tolist())
-    places(run["cuts"], "cuts", "unit", units)
+    events = [event.name for event in run.job.run.events]
+    places(run["cuts"], "cuts", "unit", list(dict.fromkeys(units + events)))
     places(run["cuts"], "cuts", "kind", ["thermal", "critical", "exact", *MOVING_CUTS])
 
     def total_mw(frame: pd.DataFrame, table: str, key: str, names: list[str]) -> Floats:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nodaluc.audit._rules import held_by_rules
 from nodaluc.audit.evidence import MOVING_CUTS, TOLERANCE_MW, Evidence, Faults
 from nodaluc.audit.network import congested
 from nodaluc.audit.units import ceiling_mw, rise_mw
@@ -55,7 +56,9 @@ def _margins_usd_per_mwh(seen: Evidence) -> tuple[Floats, Floats]:
     up = free & (ceiling_mw(seen) - p_mw - seen.reserve_mw > _ROOM_MW)
     least_mw = seen.by_unit(lambda unit: unit.p_min_mw) + case.minimum_mw[seen.run.hours - 1]
     down = free & (p_mw - least_mw > _ROOM_MW)
-    cuts = seen.run["cuts"]
+    held_down, held_up = held_by_rules(seen)
+    up, down = up & ~held_down, down & ~held_up
+    cuts = seen.run["cuts"][seen.run["cuts"]["unit"].isin(seen.unit_names)]
     holding = seen.optional("headroom_usd_per_mwh") != 0
     for hour, kind, name in cuts[cuts["active"]][["hour", "kind", "unit"]].to_numpy():
         if kind == "thermal":

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from nodaluc.audit import accounts, frequency, headroom, network, prices, units
+from nodaluc.audit import _rules, accounts, frequency, headroom, network, prices, units
 from nodaluc.audit.evidence import TOLERANCE_MW, Evidence, Faults, gather
 from nodaluc.case.model import Case
 from nodaluc.case.store import case_digest, read_case
@@ -37,6 +37,8 @@ def find_faults(case: Case, run: StoredRun, processes: int = 1) -> dict[str, lis
         "minimum_times": units.minimum_times,
         "storage": units.storage,
         "reserves": units.reserves,
+        "services": _rules.services,
+        "simple_rules": _rules.simple_rules,
         "costs": accounts.costs,
         "sums": accounts.sums,
         "cuts": accounts.cuts,

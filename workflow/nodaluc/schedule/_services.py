@@ -54,7 +54,7 @@ def add_services(m: Any, case: Case, offers: tuple[Offer, ...]) -> None:
         return sum(o.service.price_usd_per_mw_h * bought(k, t) for k, o in enumerate(offers))
 
     def service_limit(_: Any, s: int, t: int) -> Any:
-        total = sum(m.service[g, s, t] for g, own in of_units if own == s)
+        total: Any = sum(m.service[g, s, t] for g, own in of_units if own == s)
         return total <= services[s].max_mw
 
     def block_limit(_: Any, b: int, t: int) -> Any:

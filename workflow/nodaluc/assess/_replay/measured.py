@@ -3,6 +3,7 @@
 import os
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,7 +56,7 @@ def _from_file(path: Path) -> "pd.Series[float]":
         raise InputError(f"{path}: needs rows with the time first, and one column of frequency")
     hz, cells = table.numbers(chosen[0], np.nan), table.text(time)
     if re.fullmatch(r"[-+]?[\d.,]+", cells[0]):
-        times = pd.Index(table.numbers(time))
+        times: pd.Index[Any] = pd.Index(table.numbers(time))
     else:
         times = pd.to_datetime(cells, utc=True, format="ISO8601", errors="coerce")
         for row in np.flatnonzero(times.isna())[:10].tolist():

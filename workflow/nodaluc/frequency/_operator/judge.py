@@ -1,6 +1,6 @@
 """One hour's contingencies against the limits: which break them, and what size would be safe."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,9 @@ from nodaluc.frequency.results import _COLLAPSE, _UNSTABLE, Effects, Violation, 
 from nodaluc.settings.dynamics import Limits
 
 _QUANTITIES: tuple[_Quantity, ...] = ("nadir", "rocof", "zenith", "settled", "settled_max")
+_HALVINGS = 5
+_CLEAR = 0.9
+"""The share, of the services that are just safe, that is kept. Near that edge swings die slowly."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +72,32 @@ class HourJudge:
                 alone = Effects(*(values[[at]] for values in vars(effects).values()))
                 found.append(self._violation(int(ks[at]), float(size_mw[ks[at]]), alone))
         return found
+
+    def excess_service_mw(self, violation: Violation) -> Floats | None:
+        """[offer]: what must go, if the hour's services themselves cause a violation.
+
+        Too much of a proportional service hunts, and too large a step overshoots.
+        """
+        k, hour, response = violation.unit, self.hour, self.response
+        sign, size_mw = response.numbered.sign(k), np.array([violation.p_mw])
+        beyond = ("zenith", "settled_max") if sign > 0 else ("nadir", "settled")
+        if not hour.service_mw.any() or violation.quantity not in ("unstable", *beyond):
+            return None
+
+        def overacts(share: float) -> bool:
+            less = replace(hour, held_mw=hour.held_mw.copy())
+            less.service_mw[:] *= share
+            effects = response.effects(less, np.array([k]), size_mw)
+            used = self._used(effects)[0, [_QUANTITIES.index(each) for each in beyond]]
+            return bool(effects.unstable[0] or (sign and used.max() > 1))
+
+        low, high = 0.0, 1.0
+        if overacts(low) or not overacts(high):
+            return None
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            low, high = (low, middle) if overacts(middle) else (middle, high)
+        return (1 - _CLEAR * low) * hour.service_mw
 
     @cached_property
     def _of_trips(self) -> Judge:

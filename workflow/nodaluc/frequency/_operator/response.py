@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nodaluc.case.model import Floats, Ints
+from nodaluc.errors import InputError
 from nodaluc.frequency import _verdict
 from nodaluc.frequency._contingency import Contingency, Disturbance, Injection, OperatingPoint
 from nodaluc.frequency._operator import devices
@@ -145,4 +146,15 @@ class Response:
         headroom_mw, *rest = (None if each is None else np.frombuffer(each) for each in arrays)
         assert headroom_mw is not None
         point = OperatingPoint(np.frombuffer(online, bool), headroom_mw, *rest)
-        return self.simulator.effects(point, contingencies).effects
+        try:
+            return self.simulator.effects(point, contingencies).effects
+        except InputError:  # a swing that outlasts the stepper's memory
+            added = zip(self.injections, point.online[self.numbered.first :], strict=True)
+            if not any(each.may_hunt and online for each, online in added):
+                raise
+        if len(contingencies) > 1:
+            return _joined([self._step((each,), online, *arrays) for each in contingencies])
+        first = self.simulator.effects(point, contingencies, self.checker.dynamics.duration_s)
+        settled_hz = self.simulator.responders.settle(point, contingencies)
+        hunting = replace(first.effects, unstable=np.ones(1, dtype=bool))
+        return _verdict.settling(hunting, settled_hz, self.checker.dynamics.nominal_hz)

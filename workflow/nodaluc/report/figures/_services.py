@@ -30,8 +30,8 @@ def over_time(runs: Sequence[StoredRun], *, axes: _canvas.Given = None) -> Figur
         for ax, (column, total, label) in zip(cell, panel, strict=True):
             for name, rows in run["services"].groupby("service", sort=False):
                 steps = timeline.steps(rows.groupby("hour")[column].agg(total))
-                line = {"color": colours[name], "label": shortened(name, 32)}
-                ax.step(timeline.edges, steps, where="post", **line)
+                named = shortened(name, 32)
+                ax.step(timeline.edges, steps, where="post", color=colours[name], label=named)
             ax.set_ylabel(label)
         timeline.label_stack(cell)
         cell[0].set_title(panels.title(run) + ", daily means" * timeline.by_day)

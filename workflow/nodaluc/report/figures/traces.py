@@ -1,6 +1,7 @@
 """Every node's frequency after one hour's trip."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from nodaluc.case.model import Bus, Case, Floats
 from nodaluc.frequency.check import Traces
+from nodaluc.frequency.results import Effects
 from nodaluc.report import style
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.labels import shortened
@@ -75,29 +77,32 @@ def draw_panels(
 
 def draw_hour(ax: Axes, case: Case, run: StoredRun, trip: Trip, title: str) -> None:
     """Every node's frequency after this trip, under the run's own model."""
-    duration_s, checker = run.job.dynamics.duration_s, trip.checker
+    (rules, state), duration_s = trip._ruled, run.job.dynamics.duration_s
+    duration_s += rules.response.ends_s(state)
     ax.set(xlabel="Time after the trip (s)", xlim=(-0.02 * duration_s, duration_s))
     if trip.unit is None:
         ax.set_title(f"{title}\nNo unit produces")
         return
-    nadir_hz, bus = _nadir(case, run, trip, trip.unit)
-    if np.isinf(nadir_hz):
+    rises, found = rules.numbered.sign(trip.unit) < 0, trip.effects()
+    if np.isinf(found.rocof_hz_s).any():
         outcome = "No SG or GFM is left"
     else:
-        outcome = f"Nadir {nadir_hz:.2f} Hz at bus {shortened(bus, 12)}"
+        hz, bus = _extreme(case, run, found, rises)
+        outcome = f"{'Zenith' if rises else 'Nadir'} {hz:.2f} Hz at bus {shortened(bus, 12)}"
+        outcome = outcome if np.isfinite(hz) else "The frequency never settles"
         times_s = np.union1d(np.linspace(0, _INSET_S, 601), np.linspace(0, duration_s, 4001))
-        traces = checker.traces(trip.online, trip.unit, trip.mw, times_s, trip.headroom_mw)
-        _panel(ax, times_s, traces, run.limits.nadir_hz)
-    lost = f"Trip of {shortened(case.units[trip.unit].name, 16)}, {trip.mw:,.0f} MW"
-    ax.set_title(f"{title}\n{lost}\n{outcome}")
+        traces = rules.response.traces(state, trip.unit, trip.mw, times_s)
+        known = ~np.isnan(traces.coi_hz)  # a trace ends where the frequency runs away
+        traces = replace(traces, hz=traces.hz[known], coi_hz=traces.coi_hz[known])
+        _panel(ax, times_s[known], traces, run.limits.zenith_hz if rises else run.limits.nadir_hz)
+    what = "Event" if rules.numbered.event(trip.unit) else "Trip of"
+    ax.set_title(f"{title}\n{what} {shortened(trip.name, 16)}, {trip.mw:,.0f} MW\n{outcome}")
 
 
-def _nadir(case: Case, run: StoredRun, trip: Trip, unit: int) -> tuple[float, Bus]:
-    row = run["hourly"].iloc[trip.hour - run.hours[0]]
-    if row["tripped_unit"] == case.units[unit].name:
-        return row["nadir_hz"], row["nadir_bus"]
-    dips_hz = trip.effects().dip_hz[0]
-    return run.job.dynamics.nominal_hz - np.nanmax(dips_hz), case.buses[np.nanargmax(dips_hz)]
+def _extreme(case: Case, run: StoredRun, found: Effects, rises: bool) -> tuple[float, Bus]:
+    away_hz = found.rise_hz[0] if rises else found.dip_hz[0]
+    change_hz = np.nanmax(away_hz) * (1 if rises else -1)
+    return run.job.dynamics.nominal_hz + change_hz, case.buses[np.nanargmax(away_hz)]
 
 
 def _grid(panels: int) -> tuple[int, int]:
@@ -108,7 +113,7 @@ def _grid(panels: int) -> tuple[int, int]:
 def _panel(ax: Axes, times_s: Floats, traces: Traces, limit_hz: float | None) -> None:
     _lines(ax, times_s, traces)
     left, _, _, height = _INSET_BOX
-    high, low = traces.hz.max(), min(traces.hz.min(), limit_hz or np.inf)
+    high, low = max(traces.hz.max(), limit_hz or 0.0), min(traces.hz.min(), limit_hz or np.inf)
     high += 0.04 * (high - low)
     # Leave room for the inset under the traces that pass above it.
     over_inset = traces.hz[times_s > (left - 0.2) * times_s[-1]].min()
@@ -129,7 +134,9 @@ def _panel(ax: Axes, times_s: Floats, traces: Traces, limit_hz: float | None) ->
         beside_inset = 0.06 < (limit_hz - low) / (high - low) < clear
         reach = left - 0.17 if beside_inset else 1.0
         style.limit_line(ax, limit_hz, f"Limit, {limit_hz:g} Hz", xmax=reach)
-        if limit_hz > first.hz.min() - 0.3 * np.ptp(first.hz):
+        if abs(limit_hz - np.clip(limit_hz, first.hz.min(), first.hz.max())) < 0.3 * np.ptp(
+            first.hz
+        ):
             style.limit_line(inset, limit_hz)
 
 
