@@ -6,7 +6,7 @@ import numpy as np
 from nodaluc.case.model import Floats
 from nodaluc.frequency.check import Checker, Traces
 
-from validation.scenarios import Scenario
+from validation.scenarios import FOLLOWED_S, Scenario
 from validation.simulator import Simulation
 
 
@@ -67,9 +67,11 @@ def _checked(scenario: Scenario) -> tuple[float, float] | None:
     """For a trip, the dip and RoCoF as the check of a schedule finds them, not from a trace."""
     if scenario.tripped is None:
         return None
-    p_mw = np.zeros((1, len(scenario.p_mw)))
-    p_mw[0, scenario.tripped] = scenario.step_mw
-    checker = Checker(scenario.case, scenario.dynamics)
-    room_mw = None if scenario.headroom_mw is None else scenario.headroom_mw[None]
-    found = checker.assess(np.ones(p_mw.shape, dtype=bool), p_mw, "largest", room_mw)
-    return scenario.dynamics.nominal_hz - float(found.nadir_hz[0]), float(found.rocof_hz_s[0])
+    checker, given = Checker(scenario.case, scenario.dynamics), np.array([scenario.tripped])
+    online, lost_mw = np.ones(len(scenario.p_mw), dtype=bool), np.array([scenario.step_mw])
+    if scenario.dynamics.linear:
+        found = checker.effects(online, checker.limits_mw(None), given, lost_mw)
+    else:  # some fall for longer than ANDES is run
+        room_mw = checker.limits_mw(scenario.headroom_mw)
+        found = checker.saturating.follow(online, room_mw, given, lost_mw, FOLLOWED_S).effects
+    return float(np.nanmax(found.dip_hz)), float(np.nanmax(found.rocof_hz_s))

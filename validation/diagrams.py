@@ -1,4 +1,4 @@
-"""The governors that ANDES lacks, integrated from their published block diagrams.
+"""The governors that ANDES lacks or alters, integrated from their published block diagrams.
 
 One machine carries a load that steps. This is Euler's rule on the diagrams' own states, with
 nothing from nodaluc. Powers are per unit on the machine's rating, and `w` is its change of speed.
@@ -31,6 +31,23 @@ def _ieeeg2(p: SimpleNamespace, start: float) -> Turbine:
         slope = (_clip(start - second, p.PMIN, p.PMAX) - water) / (p.T4 / 2)
         water += STEP_S * slope
         return float(water - p.T4 * slope)
+
+    return step
+
+
+def _hygov(p: SimpleNamespace, start: float) -> Turbine:
+    first = demand = gate = flow = start / p.At + p.qNL
+    error = 0.0
+
+    def step(w: float, _: float) -> float:
+        nonlocal error, demand, gate, flow
+        head, slope = (flow / gate) ** 2, (-w - p.R * (demand - first) - error) / p.Tf
+        power = p.At * head * (flow - p.qNL) - p.Dt * gate * w
+        flow += STEP_S * (1 - head) / p.Tw
+        gate += STEP_S * (demand - gate) / p.Tg
+        rate = _clip((error + p.Tr * slope) / (p.r * p.Tr), -p.VELM, p.VELM)
+        demand, error = _clip(demand + STEP_S * rate, p.GMIN, p.GMAX), error + STEP_S * slope
+        return float(power)
 
     return step
 
@@ -73,7 +90,7 @@ def _ggov1(p: SimpleNamespace, start: float) -> Turbine:
     return step
 
 
-DIAGRAMS = {"IEEEG2": _ieeeg2, "GGOV1": _ggov1}
+DIAGRAMS = {"IEEEG2": _ieeeg2, "HYGOV": _hygov, "GGOV1": _ggov1}
 
 
 def integrate(

@@ -52,8 +52,9 @@ class Trial:
 
     @property
     def reference(self) -> str:
-        """What it is compared with."""
-        return "block diagram" if self.model in DIAGRAMS else "ANDES"
+        """What it is compared with. ANDES limits only the integral part of HYGOV's gate."""
+        in_andes = self.model not in DIAGRAMS or (self.model == "HYGOV" and not self.changes)
+        return "ANDES" if in_andes else "block diagram"
 
     def ours(self, times_s: Floats) -> tuple[float, Floats]:
         """The dip within the time that is followed, as the check finds it, and the trace."""
@@ -86,6 +87,7 @@ TRIALS = (
     Trial("IEEEG1", "valve rate", {"Uo": 0.03}),
     Trial("IEEEG2", "gate position", {"PMAX": 0.782}),
     Trial("IEESGO", "valve position", {"PMAX": 0.8}),
+    Trial("HYGOV", "no limit, slow reset", {"r": 0.4, "Tr": 6}),
     Trial("HYGOV", "gate position", {"GMAX": 0.8}),
     Trial("HYGOV", "gate rate", {"VELM": 0.02}),
     Trial("GGOV1", "valve position", {"vmax": 0.733}),
@@ -123,10 +125,10 @@ def compare(trial: Trial, times_s: Floats, hz: Floats) -> Outcome:
 
 def references(trials: Sequence[Trial] = TRIALS) -> list[tuple[Floats, Floats]]:
     """For each trial, the other simulator's times and frequencies."""
-    times_s, speeds = _in_andes([trial for trial in trials if trial.model not in DIAGRAMS])
+    times_s, speeds = _in_andes([trial for trial in trials if trial.reference == "ANDES"])
     columns, given = iter(speeds.T), (_MOMENTUM_S, _START, _STEP, _FOLLOWED_S)
     found = [
-        integrate(t.model, t.values, *given) if t.model in DIAGRAMS else (times_s, next(columns))
+        (times_s, next(columns)) if t.reference == "ANDES" else integrate(t.model, t.values, *given)
         for t in trials
     ]
     return [(times_s, 60 * speed) for times_s, speed in found]

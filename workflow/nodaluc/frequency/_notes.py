@@ -18,7 +18,7 @@ def model_notes(checker: Checker) -> Iterator[str]:
     if typical := dynamics._typical_gfms(case):
         yield (
             "Grid-forming units that state no reactance get a typical "
-            f"{dynamics._for(case).gfm.reactance_pu:g} pu, since the machines have one: "
+            f"{dynamics._for(case).gfm.reactance_pu:g} pu, since every generator has one: "
             f"{listing([unit.name for unit in typical])}. dynamics.gfm.reactance_pu sets another."
         )
     if not dynamics.headroom and any(

@@ -117,7 +117,8 @@ def operate(
             for i in range(count):
                 was, before = last[y + i], last[a + i]
                 free = now[s + i] * (was - before) + before + now[t + i] * (now[a + i] - before)
-                value = min(max(free, was + h * now[e + i]), was + h * now[f + i])
+                fastest = 0.5 * (now[f + i] + last[f + i])
+                value = min(max(free, was + h * now[e + i]), was + h * fastest)
                 value = min(max(value, now[c + i]), now[d + i])
                 now[y + i] = value
                 held += abs(free - value)
