@@ -27,7 +27,7 @@ def test_machines_governors_and_the_count_of_other_models(tmp_path):
     assert bare.dynamics == OwnDynamics(6, 0, 0, **tie)
     assert (steam.rating_mva, bare.rating_mva) == (400, 200)
     assert noted(case, "no bearing").endswith("SEXS (1).")
-    assert noted(case, "Warning: models that are not understood").endswith("NOVEL (1, on 0 MW).")
+    assert noted(case, "Warning: models that are not understood").endswith("NOVEL (1, on 200 MW).")
     assert [name for name, _ in case.checksums] == ["four.raw", "four.dyr"]
     assert with_dyr(tmp_path, DYR, dyr=False).units[0].dynamics.momentum_s == 10
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from nodaluc.case.model import Case
 from nodaluc.settings.dynamics import Dynamics, Limits
+from nodaluc.text import listing
 
 _FAR_HZ = 5.0
 """Grids shed load, and machines trip, well within so much of the nominal frequency."""
@@ -120,3 +121,24 @@ def _leaves(values: Any, key: str = "") -> Iterator[tuple[str, Any]]:
         return
     for name, value in values.items():
         yield from _leaves(value, f"{key}.{name}" if key else str(name))
+
+
+def _typical_reactance_note(dynamics: Dynamics, case: Case) -> list[str]:
+    """Which grid-forming units were given a reactance."""
+    if not (typical := dynamics._typical_gfms(case)):
+        return []
+    return [
+        "dynamics.gfm.reactance_pu: is not set, so a typical "
+        f"{dynamics._for(case).gfm.reactance_pu:g} pu is taken, since every generator has a "
+        f"reactance, for: {listing([unit.name for unit in typical])}"
+    ]
+
+
+def _unlimited_governors_warning(dynamics: Dynamics, case: Case) -> list[str]:
+    """Whole governors under the linear model."""
+    if dynamics.headroom or not any(unit.dynamics.governor for unit in case.units):
+        return []
+    return [
+        "dynamics.headroom: is off, so the governors' position and rate limits are left out and "
+        "the result may be too optimistic"
+    ]

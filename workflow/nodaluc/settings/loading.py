@@ -13,6 +13,8 @@ from nodaluc.paths import shipped, shipped_studies
 from nodaluc.settings._fit import damping_doubts, doubts_of
 from nodaluc.settings.doubts import (
     _idle_warnings,
+    _typical_reactance_note,
+    _unlimited_governors_warning,
     dynamics_warnings,
     limit_warnings,
     shadow_warnings,
@@ -51,13 +53,16 @@ def study_warnings(config: Mapping[str, Any], study: Study, case: Case | None = 
     found = [*_merge_warnings(config), *yes_no_warnings(config, study)]
     found += dynamics_warnings(study.dynamics)
     found += _idle_warnings(study.dynamics, case) if case else []
+    found += _typical_reactance_note(study.dynamics, case) if case else []
     for key, limits in study.limits().items():
         found += limit_warnings(limits, study.dynamics, key)
     with suppress(InputError):  # an unknown line is refused elsewhere
         found += lost_lines(case, study.formulation.line_outages)[1] if case else []
     found += damping_doubts(study.dynamics)
     for name, run in study.runs.items():
-        own = doubts_of(run, run.dynamics.applied_to(study.dynamics))
+        dynamics = run.dynamics.applied_to(study.dynamics)
+        own = [*doubts_of(run, dynamics)]
+        own += _unlimited_governors_warning(dynamics, case) if case else []
         found += [f"runs.{name}.{doubt}" for doubt in own if doubt not in found]
     return found
 

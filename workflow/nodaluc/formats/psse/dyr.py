@@ -13,6 +13,7 @@ from nodaluc.errors import InputError
 from nodaluc.formats.grid._classify import is_machine
 from nodaluc.formats.grid.files import read_lines
 from nodaluc.formats.grid.records import Generator, Grid
+from nodaluc.formats.grid.units import maximum_mw
 from nodaluc.formats.psse.fields import Record, split
 
 _ROUND = "Tdo Tddo Tqo Tqqo H D Xd Xq X'd"
@@ -71,7 +72,7 @@ def apply_dyr(grid: Grid, path: Path) -> None:
             idle[model] += 1
         else:
             unknown[model] += 1
-            unknown_mw[model] += sum(max(u.p_max_mw or 0, u.output_mw or 0, 0) for u in owners)
+            unknown_mw[model] += sum(max(maximum_mw(unit), 0.0) for unit in owners)
     if not any(models.values()):
         raise InputError(f"{path.name}: names no unit of {grid.label}")
     if strays:
