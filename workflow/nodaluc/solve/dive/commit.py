@@ -9,7 +9,9 @@ Regions cannot split the units of one bus. Where those are many, `_prices` decid
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -32,26 +34,30 @@ _PRICED_UNITS = 40
 """With fewer, each unit moves the prices too far for them to decide its status."""
 _CLOSE = 0.01
 """A commitment by prices that is further than this share above its bound is searched again."""
+_MOST_TRIES = 4
 
 
 def commit(
     relaxation: Relaxation, cuts: Sequence[Rows] = (), thorough: bool = True
 ) -> tuple[Solution | None, float]:
     """A good solution and a lower bound, as from `dive`. The relaxation already holds `cuts`."""
-    if not _suits_prices(relaxation.window):
-        return _by_dives(relaxation, cuts, thorough)
     window, meter = relaxation.window, relaxation.meter
-    small = len(window.matrix.thermal) <= ONE_DIVE_UNITS
-    found, bound = _by_prices(window, cuts, small, meter)
-    if found and found.value - bound <= _CLOSE * abs(found.value):
-        return found, bound
-    if found and not small:
-        anyone = np.ones(len(window.case.units), bool)
-        return _with_more_units(window, found, anyone, cuts, meter) or found, bound
-    other, proven = _by_dives(relaxation, cuts, thorough)
-    return other if other and (not found or other.value < found.value) else found, max(
-        bound, proven
-    )
+    if not _suits_prices(window):
+        return _by_dives(relaxation, cuts, thorough)
+    found, bound = _by_prices(window, cuts, thorough, meter)
+    if found is None:
+        found, proven = _by_dives(relaxation, cuts, thorough)
+        return found, max(bound, proven)
+    if not _is_close(window, found, bound) and len(window.matrix.thermal) > ONE_DIVE_UNITS:
+        anyone = np.ones(len(window.case.units), bool)  # for rows that the master goes without
+        found = _with_more_units(window, found, anyone, cuts, meter) or found
+    return found, bound
+
+
+def _is_close(window: Window, found: Solution, bound: float) -> bool:
+    """By the gap that will be reported, which leaves out the tie-break."""
+    gap_usd = window.matrix.cost @ found.x - (bound - window.most_tie_break_usd)
+    return bool(gap_usd <= _CLOSE * abs(bound))
 
 
 def _suits_prices(window: Window) -> bool:
@@ -63,18 +69,19 @@ def _suits_prices(window: Window) -> bool:
 
 
 def _by_prices(
-    window: Window, cuts: Sequence[Rows], last_by_dive: bool, meter: Meter
+    window: Window, cuts: Sequence[Rows], thorough: bool, meter: Meter
 ) -> tuple[Solution | None, float]:
-    from nodaluc.solve.dive._prices.commit import by_prices  # numba is slow to import
+    from nodaluc.solve.dive._prices.commit import commitments  # numba is slow to import
 
-    try:
-        near, committed, bound = by_prices(window, cuts, last_by_dive)
-    except SolveError:
-        return None, -np.inf
-    if not last_by_dive:
-        return dispatch(_fresh(window, committed, cuts, meter), committed), bound
-    found, _ = dive(_fresh(near, committed, cuts, meter), thorough=False)
-    return found, bound
+    best, bound = None, -np.inf
+    drawn = commitments(window, cuts, few=len(window.matrix.thermal) <= ONE_DIVE_UNITS)
+    with suppress(SolveError):  # which leaves the window to the dive
+        for committed, bound in islice(drawn, _MOST_TRIES if thorough else 1):
+            found = dispatch(_fresh(window, committed, cuts, meter), committed)
+            best = found if found and (not best or found.value < best.value) else best
+            if best and _is_close(window, best, bound):
+                break
+    return best, bound
 
 
 def _by_dives(

@@ -1,6 +1,6 @@
 """A commitment and a bound, from the prices of the rows that couple the units."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from nodaluc.schedule.matrix import Rows, stack
 from nodaluc.schedule.window import Window
 from nodaluc.solve.dive._lines import broken_limits
 from nodaluc.solve.dive._prices.master import Master
-from nodaluc.solve.dive._prices.rounding import settle, undecided
+from nodaluc.solve.dive._prices.rounding import move_to, other_starts, settle_all, settle_large
 
 _FIRST_BOX = 0.1
 _ROUNDING_BOX = 10.0
@@ -21,35 +21,29 @@ _MOST_ROWS = 3000
 """The master is for a few coupling rows. One that needs more goes without them."""
 _MOST_RESTARTS = 5
 _BROKEN_MW = 1e-3
-_LEFT = 0.01
-_SMALL = 0.03
-"""As shares of the peak load: what is left in doubt for a dive, and the units that it may start."""
 
 
-def by_prices(
-    window: Window, cuts: Sequence[Rows], last_by_dive: bool
-) -> tuple[Window, Bools, float]:
-    """The window with the statuses held that prices decide, a commitment, and a bound.
+def commitments(window: Window, cuts: Sequence[Rows], few: bool) -> Iterator[tuple[Bools, float]]:
+    """Commitments [unit, hour], each with the bound on any schedule's cost.
 
-    They decide all, unless the last few are left to a dive. That is the better way to place small
-    units exactly, but only a small fleet can afford it.
+    Each after the first starts by making another choice for one unit. In a fleet of `few` units,
+    each large one matters so much that they are settled one at a time.
     """
-    matrix = window.matrix
-    energy = _merit_prices(window)
+    matrix, energy = window.matrix, _merit_prices(window)
     level = float(np.abs(energy).mean()) or 1.0
     master, bound = _priced(window, cuts, energy, level)
-    size_mw = np.array([window.case.units[g].p_max_mw for g in matrix.thermal])
-    peak_mw = window.lower[matrix.columns["demand"]].sum(axis=0).max()
     master.least_box = _ROUNDING_BOX * level
     master.solve()
-    least = most = status = settle(master, size_mw, peak_mw, _LEFT * peak_mw * last_by_dive)
-    if last_by_dive:
-        least, most = undecided(master)
-        most[size_mw < _SMALL * peak_mw] = True
-    committed = np.zeros(matrix.columns["on"].shape, dtype=bool)
-    committed[matrix.thermal] = status
-    on = matrix.columns["on"][matrix.thermal].ravel()
-    return window.narrowed(on, 1.0 * least.ravel(), 1.0 * most.ravel()), committed, bound
+    size_mw = np.array([window.case.units[g].p_max_mw for g in matrix.thermal])
+    peak_mw = window.lower[matrix.columns["demand"]].sum(axis=0).max()
+    for start in [None, *other_starts(master, size_mw)]:
+        if start:
+            move_to(master, start)
+        if few:
+            settle_large(master, size_mw, peak_mw)
+        committed = np.zeros(matrix.columns["on"].shape, dtype=bool)
+        committed[matrix.thermal] = settle_all(master, size_mw, peak_mw)
+        yield committed, bound
 
 
 def _priced(

@@ -21,11 +21,12 @@ _ALIKE = 0.9
 """Units of at least this share of its size are denied that sliver too."""
 _SLIGHT = 1e-4
 """A unit stays on in all its doubtful hours if that adds less than this share to the cost."""
-_NEARLY = 1e-3
-"""As a share of the whole cost."""
 _MOST_ASKS = 4
 """For new proposals after a step. One is the rule, and more only while imaginary supply is used."""
 _MOST_STEPS = 200
+_LARGE_STEPS = 25
+_LEFT = 0.01
+"""`settle_large` ends after so many steps, or with this share of the peak load left in doubt."""
 
 _Bounds = tuple[Bools, Bools]
 
@@ -41,44 +42,45 @@ class _Mixed:
     """By hour: the weight of those that differ from the first."""
 
 
-def settle(master: Master, size_mw: Floats, peak_mw: float, left_mw: float) -> Bools:
-    """Go on until no more than `left_mw` is in doubt. The likeliest statuses [unit, hour]."""
-    thawed = False
-    at_first = master.proposals.bounds
+def settle_all(master: Master, size_mw: Floats, peak_mw: float) -> Bools:
+    """Statuses [unit, hour] with which the master balances, unless the steps find none."""
+    at_first, thawed = master.proposals.bounds, False
     for _ in range(_MOST_STEPS):
+        if not master.balanced and not _read(master, size_mw)[1]:
+            _recover(master)
         committed, mixed = _read(master, size_mw)
-        if sum(size_mw[each.unit] * each.doubt.max() for each in mixed) <= left_mw:
-            if not left_mw and not master.balanced:
-                _recover(master)
-            if left_mw or (master.balanced and not _read(master, size_mw)[1]):
-                break
-            if not master.balanced:  # a dead end: once, let any unit start after all
-                if thawed:
-                    break
-                thawed = True
-                _try(master, (master.proposals.bounds[0], at_first[1]))
-            continue
-        sizes_mw = size_mw[[each.unit for each in mixed]].cumsum()
-        count, before = max(int(np.searchsorted(sizes_mw, _BATCH * peak_mw)), 1), master.value
-        first = _likeliest(master, committed, mixed, count, size_mw)
-        second = _held(master.proposals.bounds, mixed[:1], choice=1)
-        first_usd = _try(master, first)
-        if first_usd > before + _CHEAP * abs(before) and _try(master, second) > first_usd:
-            master.hold(*first)
+        if mixed:
+            sizes_mw = size_mw[[each.unit for each in mixed]].cumsum()
+            count = max(int(np.searchsorted(sizes_mw, _BATCH * peak_mw)), 1)
+            _step(master, _likeliest(master, committed, mixed, count, size_mw), mixed[0])
+        elif master.balanced or thawed:
+            break
+        else:  # a dead end: let any unit start after all
+            thawed = True
+            move_to(master, (master.proposals.bounds[0], at_first[1]))
     return _read(master, size_mw)[0]
 
 
-def undecided(master: Master) -> _Bounds:
-    """The least and the most status among the proposals that are nearly as cheap as any."""
-    proposals, (least, most) = master.proposals, master.proposals.bounds
-    net_usd = np.where(proposals.allowed, proposals.usd - proposals.supply @ master.prices, np.inf)
-    best_usd = np.full(len(least), np.inf)
-    np.minimum.at(best_usd, proposals.unit, net_usd)
-    near = net_usd <= best_usd[proposals.unit] + _NEARLY * abs(master.value)
-    least[:], most[:] = True, False
-    np.logical_and.at(least, proposals.unit[near], proposals.status[near])
-    np.logical_or.at(most, proposals.unit[near], proposals.status[near])
-    return least, most
+def settle_large(master: Master, size_mw: Floats, peak_mw: float) -> None:
+    """Settle one unit at a time, and hold no other, until little is left in doubt."""
+    for _ in range(_LARGE_STEPS):
+        mixed = _read(master, size_mw)[1]
+        if sum(size_mw[each.unit] * each.doubt.max() for each in mixed) <= _LEFT * peak_mw:
+            break
+        _step(master, _held(master.proposals.bounds, mixed[:1], choice=0), mixed[0])
+
+
+def other_starts(master: Master, size_mw: Floats) -> list[_Bounds]:
+    """For each mixed unit, the bounds that hold it to its second choice."""
+    return [_held(master.proposals.bounds, [each], choice=1) for each in _read(master, size_mw)[1]]
+
+
+def _step(master: Master, first: _Bounds, unit: _Mixed) -> None:
+    """Move to these bounds. If that is dear, the unit's second choice may be taken instead."""
+    before, second = master.value, _held(master.proposals.bounds, [unit], choice=1)
+    first_usd = move_to(master, first)
+    if first_usd > before + _CHEAP * abs(before) and move_to(master, second) > first_usd:
+        master.hold(*first)
 
 
 def _read(master: Master, size_mw: Floats) -> tuple[Bools, list[_Mixed]]:
@@ -128,7 +130,8 @@ def _likeliest(
     return least, most
 
 
-def _try(master: Master, bounds: _Bounds) -> float:
+def move_to(master: Master, bounds: _Bounds) -> float:
+    """Solve within these bounds. The cost, which counts twice if the master does not balance."""
     master.hold(*bounds)
     _recover(master)
     return master.value if master.balanced else master.value + abs(master.value)
