@@ -103,7 +103,7 @@ def test_what_no_schedule_can_hold_is_named_by_hour_trip_and_megawatts():
 )
 def test_every_method_ends_secure_where_the_linear_schedule_is_not(method, cut, contingencies):
     case, limits = shipped_case("wecc9"), {"nadir_hz": 59.1, "settled_hz": 59.3}
-    run = {"limits": limits, "cut": cut, "contingencies": contingencies}
+    run = {"limits": limits, "cut": cut, "contingencies": contingencies, "improve": False}
     found = day(case, {"headroom": True}, solver={"method": method}, **run)
     assert found["hourly"].nadir_hz.min() >= 59.1
     assert found["hourly"].settled_hz.min() >= 59.3

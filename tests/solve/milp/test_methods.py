@@ -32,6 +32,8 @@ SECURITY = {
     "v": Security(limits=ROCOF, cut="critical"),
     "both": Security(limits=Limits(nadir_hz=59.2, rocof_hz_s=1), cut="exact", contingencies="all"),
 }
+# The methods are compared under the run's own cuts. The search from inside has its own tests.
+SECURITY = {name: each.model_copy(update={"improve": False}) for name, each in SECURITY.items()}
 SOLVERS = {
     "dive": Solver(),
     "highs": Solver(method="milp", gap=0.02),

@@ -285,7 +285,8 @@ class Terms:
         self._width, columns = len(matrix.cost), matrix.columns
         output = matrix.expressions["output"][hour :: matrix.hours]
         on = self._picking(columns["on"][:, hour])
-        top_mw = np.minimum(model.available_mw[hour], model.checker.responders.ceiling_mw)
+        available_mw = case.available_mw[(window.day - 1) * HOURS_PER_DAY + hour]
+        top_mw = np.minimum(available_mw, model.checker.responders.ceiling_mw)
         mode = np.array([unit.mode for unit in case.units])
         held = (
             sparse.diags_array(top_mw) @ on
