@@ -122,12 +122,12 @@ def test_the_bound_and_the_schedule_enclose_the_best_of_all_commitments(seed):
     assert best_usd - 0.01 <= result.schedule.objective_usd <= 1.01 * best_usd
 
 
-def two_machines(momentum_s=8.0, spare_mw=100.0):
+def two_machines(momentum_s=8.0, spare_mw=100.0, load_mw=70):
     units = [
         thermal("big", 1, 60, 100, 10, 100, must_run=True, **ON),
         thermal("small", 1, 0, spare_mw, 30, 200, must_run=True, **ON),
     ]
-    return make_case(units, {1: 70}, hours=24), {"sg": {"momentum_s": momentum_s}}
+    return make_case(units, {1: load_mw}, hours=24), {"sg": {"momentum_s": momentum_s}}
 
 
 def told(case, dynamics, **limits):
@@ -154,11 +154,13 @@ def test_a_day_that_is_proved_impossible_says_so_and_its_remedies_are_enough():
 
 
 def test_a_lack_of_headroom_is_given_in_megawatts():
-    case, dynamics = two_machines(spare_mw=50.0)
+    case, dynamics = two_machines(spare_mw=50.0, load_mw=65)
     dynamics = {"headroom": True, "sg": {"damping_pu": 0, "governor_time_s": 0.2}}
     message = told(case, dynamics, settled_hz=59)
     assert "proved impossible" in message
-    assert float(re.search(r"([\d.]+) MW more headroom", message)[1]) == pytest.approx(20, abs=1)
+    assert float(re.search(r"([\d.]+) MW more headroom", message)[1]) == pytest.approx(
+        65 - 50, abs=1
+    )
     assert "inertia" not in message
 
 

@@ -241,6 +241,10 @@ class FrequencyModel:
         self._count(point, 4)
         return self._judge(point).safe_mw(contingency, near_mw or None)
 
+    def excess_service_mw(self, point: OperatingPoint, violation: Violation) -> Floats | None:
+        """[offer]: what must go, if the services themselves cause the violation."""
+        return self._judge(point).excess_service_mw(violation)
+
     def lasting_mw(self, online: Bools, room_mw: Floats | float = np.inf) -> Floats:
         """[unit]: the most that each can give at the lowest frequency that may last."""
         responders = self.checker.responders

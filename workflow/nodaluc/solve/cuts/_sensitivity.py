@@ -26,6 +26,10 @@ class Sensitivity:
         """MW of safe loss for each further MW of each entry of `held_mw`."""
         point, violation = self.point, self.violation
         slopes = np.zeros(len(point.held_mw))
+        if (excess_mw := self.model.excess_service_mw(point, violation)) is not None:
+            lack_mw = violation.p_mw - violation.safe_mw
+            slopes[-len(excess_mw) :] = -lack_mw / excess_mw.sum() * (excess_mw > 0)
+            return slopes
         for group in filter(len, self._groups_of_levers()):
             step_mw, held_mw = _tuning.STEP * violation.p_mw, point.held_mw.copy()
             held_mw[group] += step_mw / len(group)
