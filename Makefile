@@ -66,12 +66,14 @@ test: $(DEV)
 	$(call pytest,$(BIN))
 
 # The tests again, with each dependency at the lowest version that pyproject.toml allows.
+# PyPSA is left out, since it needs a newer pandas.
 test-floors: $(DEV)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/floors
 	$(BIN)/uv pip compile --quiet pyproject.toml --resolution lowest-direct --no-deps \
 		--output-file .venv/floors/pins.txt
+	echo pypsa > .venv/floors/left-out.txt
 	$(BIN)/uv pip install --quiet --python .venv/floors/bin/python --compile-bytecode \
-		--constraints .venv/floors/pins.txt --editable '.[dev]'
+		--excludes .venv/floors/left-out.txt --constraints .venv/floors/pins.txt --editable '.[dev]'
 	$(call pytest,.venv/floors/bin)
 
 test-slurm: $(DEV)

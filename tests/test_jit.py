@@ -19,6 +19,7 @@ def compiled(tmp_path, monkeypatch):
     from nodaluc import _jit
 
     monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("numba.config.CACHE_DIR", "")  # whatever NUMBA_CACHE_DIR says
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
 
     def load(value=None):

@@ -28,7 +28,7 @@ def result():
 
 @pytest.fixture(scope="module")
 def network(result, tmp_path_factory):
-    import pypsa
+    pypsa = pytest.importorskip("pypsa")
 
     return pypsa.Network(nodaluc.export(result, tmp_path_factory.mktemp("nc") / "out.nc"))
 
