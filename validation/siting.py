@@ -56,19 +56,26 @@ def main() -> None:
     """Print how many buses agree."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("run")
-    parser.add_argument("--sizes", type=int, default=24, help="from 1 MW to --max-size")
+    parser.add_argument("--sizes", type=int, default=10, help="from 20 MW to --max-size")
     parser.add_argument("--max-size", type=float, default=4000)
     args = parser.parse_args()
     result, start_s = nodaluc.open_run(args.run), time.process_time()
     screened = nodaluc.site(result, max_size=args.max_size, best=0).table["smallest_mw"]
-    middle_s, sizes = time.process_time(), np.geomspace(1, args.max_size, args.sizes).tolist()
+    middle_s, sizes = time.process_time(), np.geomspace(20, args.max_size, args.sizes).tolist()
 
     def battery(bus: Bus, mw: float) -> Mapping[str, Any]:
         return {"add": {"new": {"technology": "battery", "bus": bus, "power_mw": mw, "hours": 4}}}
 
+    def agrees(bus: Bus, mw: float, low: float, high: float) -> bool:
+        """The size lies between two of the ladder, is secure, and would not be if 1 % smaller."""
+        near = [1.0, 0.99] if mw < math.inf else []
+        secure = [is_secure(result, battery(bus, share * mw), limits) for share in near]
+        return low < mw <= 1.01 * high and secure in ([], [True, False])
+
+    limits = result.stored.limits
     with threadpool_limits(1):
-        brute = smallest_sizes(result, battery, result.stored.limits, screened.index, sizes)
-    wrong = [bus for bus, (low, high) in brute.items() if not low < screened[bus] <= 1.01 * high]
+        brute = smallest_sizes(result, battery, limits, screened.index, sizes)
+        wrong = [bus for bus, ends in brute.items() if not agrees(bus, screened[bus], *ends)]
     for bus in wrong:
         print(f"bus {bus}: screened {screened[bus]:g} MW, brute force {brute[bus]}")
     print(

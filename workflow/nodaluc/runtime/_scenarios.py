@@ -98,9 +98,11 @@ def summary(study: Study, built: dict[str, Built], runs: Sequence[StoredRun]) ->
         return []
     known: dict[str, Case] = {}
     found = compared({run.name: (case_of(run, known), run) for run in runs}, described(study))
-    table, said = security(found), answer([run for run in runs if run.name in study.runs]).notes
-    rows = [row for row in table.rows if row["run"] in study.variants]
-    table = replace(table, rows=rows, notes=[note for note in table.notes if note not in said])
+    table = security(
+        replace(found, entries=[e for e in found.entries if e.label in study.variants])
+    )
+    said = answer([run for run in runs if run.name in study.runs]).notes
+    table = replace(table, notes=[note for note in table.notes if note not in said])
     changes = [
         textwrap.fill(f"Scenario {name}: {' '.join(each.notes)}", 100, subsequent_indent="  ")
         for name in study.scenarios

@@ -201,7 +201,8 @@ def _flows_mw(case: Case, injection_mw: Floats) -> Floats:
         angles[:, 1:] = splu(susceptance_pu(case)[1:, 1:]).solve(injection_mw[:, 1:].T).T
     starts = [case.bus_index[branch.from_bus] for branch in case.branches]
     ends = [case.bus_index[branch.to_bus] for branch in case.branches]
-    return (angles[:, starts] - angles[:, ends]) / np.array([b.x_pu for b in case.branches])
+    x_pu = np.array([branch.x_pu for branch in case.branches])
+    return np.asarray((angles[:, starts] - angles[:, ends]) / x_pu)
 
 
 def _common(unit: Unit) -> dict[str, Any]:

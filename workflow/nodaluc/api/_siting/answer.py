@@ -150,6 +150,11 @@ class Siting:
             + ", or the nearest that its inverters allow" * bool(stepped)
             + ("." if self._every_hour else ", in the hours that are known to be at risk.")
         )
+        if any(site.insecure_hours > len(self._insecure) for site in shown):
+            yield (
+                "A device can add insecure hours, because the frequency at its own terminals must "
+                "keep the limits too."
+            )
         if unchecked := [s.bus for s in shown if s.smallest < math.inf and not s.every_hour]:
             yield (
                 "The hours that were secure without the device were not checked again for "

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _MOST_NAMED = 30
 _MOST_RANKED = 10
+_FEWEST_SIZED = 3
 _LEAST_SPAN = 1.1
 """The colours span at least this ratio of sizes, so that equal buses look equal."""
 
@@ -45,7 +46,8 @@ def draw(siting: "Siting", *, axes: _canvas.Given = None) -> Figure:
 
 def _by_size(siting: "Siting") -> bool:
     """Where few buses can be secured at all, the frequency at one size tells more of the others."""
-    return bool(np.isfinite([site.smallest for site in siting._sites]).mean() >= 1 / 3)
+    secured = np.isfinite([site.smallest for site in siting._sites])
+    return bool(secured.sum() >= min(_FEWEST_SIZED, len(secured)))
 
 
 def _measure(siting: "Siting") -> tuple[np.ndarray[Any, Any], str, int]:
@@ -63,17 +65,17 @@ def _map(ax: Axes, siting: "Siting") -> None:
     case, sites = siting._result.grid.case, siting._sites
     xy, (values, label, sign) = positions(case), _measure(siting)
     places = xy[[case.bus_index[site.bus] for site in sites]]
-    size, known = float(np.clip(80 / np.sqrt(len(xy)), 2, 11)), np.isfinite(values)
+    inside = _MOST_NAMED < len(xy) <= 120 and max(len(str(bus)) for bus in case.buses) <= 3
+    size, known = (
+        11.5 if inside else float(np.clip(80 / np.sqrt(len(xy)), 2, 11)),
+        np.isfinite(values),
+    )
     draw_branches(ax, case, xy, margin=0.07)
     if len(sites) < len(xy):
         ax.plot(*xy.T, ".", color=style.GREY, ms=size / 2, zorder=1)
     if not known.all():
-        look: dict[str, Any] = {
-            "color": style.GREY,
-            "ms": size / 1.6,
-            "label": "No size is enough" if _by_size(siting) else "Collapse",
-        }
-        ax.plot(*places[~known].T, "x", **look)
+        lacking = "No size is enough" if _by_size(siting) else "The frequency collapses"
+        ax.plot(*places[~known].T, "o", color=style.LIGHT_GREY, ms=size, label=lacking)
     if known.any():
         low, high = values[known].min(), values[known].max()
         sized = _by_size(siting)
@@ -83,9 +85,8 @@ def _map(ax: Axes, siting: "Siting") -> None:
             else Normalize(low - 0.005, high + 0.005)
         )
         scale = ScalarMappable(norm, "viridis" if sign < 0 else "viridis_r")
-        ax.scatter(
-            *places[known].T, size**2, scale.to_rgba(values[known]), lw=0.3, ec="0.3", zorder=3
-        )  # type: ignore[misc]
+        x, y = places[known].T
+        ax.scatter(x, y, size**2, scale.to_rgba(values[known]), lw=0.3, ec="0.3", zorder=3)
         bar = ax.figure.colorbar(scale, ax=ax, label=label, location="bottom", shrink=0.6, pad=0.01)
         bar.set_ticks(ticker.MaxNLocator(5).tick_values(norm.vmin, norm.vmax)[1:-1])  # type: ignore[arg-type]
         bar.ax.xaxis.set_major_formatter("{x:,g}")
@@ -102,12 +103,15 @@ def _map(ax: Axes, siting: "Siting") -> None:
         if name in case.unit_index
     }
     if lost:
-        below = xy[sorted(lost)] - (0, 0.028)
+        below = xy[sorted(lost)] - (0, 0.033)
         ax.plot(*below.T, "^", color=style.RED, ms=4, label="Unit whose trip is insecure")
-    named = range(len(sites)) if len(xy) <= _MOST_NAMED else range(min(len(sites), _MOST_RANKED))
-    for rank in named:
-        text = {"textcoords": "offset points", "size": style.points(6), "ha": "center"}
-        ax.annotate(shortened(sites[rank].bus, 12), places[rank], (0, size / 2 + 3), **text)  # type: ignore[arg-type]
+    for rank, site in enumerate(sites if inside or len(xy) <= _MOST_NAMED else sites[:3]):
+        text: dict[str, Any] = {"textcoords": "offset points", "ha": "center"}
+        if inside:
+            dark = known[rank] and scale.to_rgba(values[[rank]])[0, 1] < 0.55
+            text |= {"va": "center_baseline", "color": "white" if dark else "black"}
+        above, points = (0, 0 if inside else size / 2 + 3), style.points(5 if inside else 6)
+        ax.annotate(shortened(site.bus, 12), places[rank], above, size=points, **text)
     best, title = sites[0], f"Where to put a {siting._device.noun}\n"
     if np.isfinite(best.smallest):
         title += (

@@ -176,5 +176,5 @@ class Screen:
 
 def rounded_up(size: float) -> float:
     """To three or four figures, which adds no more than half of `RESOLUTION`."""
-    step = 10 ** math.floor(math.log10(size * RESOLUTION / 2))
+    step: float = 10.0 ** math.floor(math.log10(size * RESOLUTION / 2))
     return round(math.ceil(size / step - 1e-9) * step, 9)

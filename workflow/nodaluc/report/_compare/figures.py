@@ -145,7 +145,7 @@ def _changes(ax: Axes, entries: Sequence[Entry], key: str) -> None:
             place = {"xycoords": ax.get_yaxis_transform(), "size": style.points(5), "ha": "right"}
             ax.annotate(f"from {shortened(entry.against.label, 16)}", (1, row - 0.22), **place)  # type: ignore[arg-type]
     ax.axvline(0, color=style.BLACK, linewidth=0.5, zorder=0)
-    ax.set(title=title, xlabel=f"from {shortened(*against)}" if len(against) == 1 else "")
+    ax.set(title=title, xlabel=f"from {shortened(min(against))}" if len(against) == 1 else "")
 
 
 def _dots(ax: Axes, entries: Sequence[Entry], key: str) -> None:

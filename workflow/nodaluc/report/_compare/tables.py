@@ -84,9 +84,9 @@ def _notes(compared: Compared) -> Iterator[str]:
     if any(entry.change for entry in entries):
         yield (
             "Change is how much more a run costs than the one under Against. So that like is "
-            "compared with like, it also counts unserved load, stored energy and the last day's "
-            "look-ahead. No schedule is proved to be the cheapest, so the true change lies between "
-            "At least and At most."
+            "compared with like, it also counts stored energy, the last day's look-ahead, and the "
+            "penalties on unserved load and missing reserve. No schedule is proved to be the "
+            "cheapest, so the true change lies between At least and At most."
         )
     if any(entry.values["within_uncertainty"] for entry in entries):
         yield f"{UNCERTAIN} marks a change that is smaller than this uncertainty."
