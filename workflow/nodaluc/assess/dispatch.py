@@ -174,6 +174,7 @@ def _entries(sheets: Sequence[Sheet], names: Names, clock: Clock) -> list[Entrie
             parts += _wide(names, replace(sheet.table, alike=True), minutes)
     for folder in dict.fromkeys(s.path.parent for s in sheets if s.path and s.in_folder):
         tables = [path for path in folder.iterdir() if path.suffix.lower() in (".csv", ".parquet")]
+        tables = [path for path in tables if path.name not in ("links.parquet", "services.parquet")]
         if unused := sorted(path.name for path in tables if path not in read):
             clock.notes.append(f"Files of {folder} not used: {listing(unused, 50)}.")
     return parts
