@@ -12,7 +12,7 @@ from nodaluc.formats.build import shipped_case
 from nodaluc.settings.solve import Formulation
 from nodaluc.solve.dive import commit
 
-from tests.builders import line, make_case, random_case, thermal
+from tests.builders import line, make_case, random_case, thermal, three_bus_case
 from tests.windows import first_day
 
 ALL = {"line_outages": "all", "look_ahead_h": 0}
@@ -114,3 +114,19 @@ def test_a_grid_that_is_divided_into_regions(monkeypatch):
     case = shipped_case("rts_paper")
     worst_mw, _ = worst_overload_mw(case, first_day(case, Formulation(**ALL)))
     assert worst_mw == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:limits.nadir_hz")
+def test_with_a_frequency_limit():
+    case = three_bus_case(days=1)
+    case = replace(case, branches=tuple(replace(b, emergency_mw=135) for b in case.branches))
+    free = nodaluc.run(case, days=1, formulation=ALL)
+    nadir_hz = 60 - 0.9 * (60 - free.stored["hourly"]["nadir_hz"].min())
+    both = nodaluc.run(case, days=1, formulation=ALL, limits={"nadir_hz": nadir_hz})
+    assert both.stored["hourly"]["nadir_hz"].min() >= nadir_hz
+    exported_mw = both.stored.by_unit(case, "p_mw")[:, :2].sum(
+        axis=1
+    )  # over one line, if one is lost
+    assert exported_mw.max() <= 135 + 1e-4
+    assert both.cost_usd > nodaluc.run(case, days=1).cost_usd
+    assert not any(find_faults(case, both.stored).values())
