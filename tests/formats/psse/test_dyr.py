@@ -46,6 +46,37 @@ def test_inverters_and_units_with_no_model(tmp_path, records, kind, interface):
     assert (unit.kind, unit.interface, unit.dynamics) == (kind, interface, OwnDynamics())
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "told"),
+    [
+        ("0.04 0.7", "1 0.04 0.7", "line 3 (TGOV1: 8 for 7)"),
+        ("7 0.03 0.7 0.05", "7 0.03 0.05", "line 1 (GENROU: 13 for 14)"),
+    ],
+)
+def test_a_record_of_the_wrong_length_is_named(tmp_path, old, new, told):
+    assert not any("fewer values" in note for note in with_dyr(tmp_path, DYR).notes)
+    assert told in noted(with_dyr(tmp_path, edited(DYR, old, new)), "more or fewer values")
+
+
+@pytest.mark.parametrize("second_shaft", ["0 ' '", "0, ,", "0 0"])
+def test_a_blank_field_keeps_its_place(tmp_path, second_shaft):
+    record = f"2 'IEEEG1' 1 {second_shaft} 25 .1 0 .2 1 -1 1 0,\n, .3 .3 0 7 .7 0 0 0 0 0 0 0,,,/"
+    case = with_dyr(tmp_path, DYR + record)
+    assert case.units[1].dynamics.droop_pu == pytest.approx(1 / 25)
+    assert not any("fewer values" in note for note in case.notes)
+
+
+def test_a_machine_that_is_also_an_inverter_is_named(tmp_path):
+    case = with_dyr(tmp_path, DYR + "1 'REGCA1' G1 1 0.02 /")
+    assert noted(case, "machine and governor are left out").endswith("G1_G1.")
+
+
+def test_a_model_of_a_load_is_not_the_machines_at_its_bus(tmp_path):
+    case = build(tmp_path, {"a.m": M, "a.dyr": "2 GENCLS 1 3 0 /\n1 'IEELBL' 1 1 0 0 /"})
+    assert case.units[0].interface == "sg"
+    assert noted(case, "not understood").endswith("IEELBL (1, on 0 MW).")
+
+
 def test_a_matpower_unit_is_known_by_its_place_at_its_bus(tmp_path):
     case = build(
         tmp_path, {"a.m": M, "a.dyr": "2 'GENSAL' 1 5 .05 .1 3 0 1 .6 .35 /\n9 GENCLS 1 3 0/"}
@@ -62,6 +93,10 @@ def test_a_matpower_unit_is_known_by_its_place_at_its_bus(tmp_path):
         (edited(DYR, "0.25 /", "/"), ", line 3: Dt of TGOV1 needs a number, but is missing"),
         (edited(DYR, "0.25 /", "0.25"), ", line 3: the TGOV1 record runs into another"),
         (edited(DYR, "4.0", "-4"), ", line 1: GENROU has a negative H"),
+        (edited(DYR, "0 4 /", "0 4"), ", line 4: the SEXS record runs into another .* GENCLS"),
+        (edited(DYR, "1 'TGOV1'", "! steam\n1 'TGOV1'"), ", line 3: this text runs into another"),
+        (edited(DYR, "7 0.03 0.7", "7, , 0.7"), ", line 1: Tddo of GENROU needs a number"),
+        ("2 'NOVEL' 1 /\n" * 101, ", line 101: more than the limit of 100 records"),
         ("9 'GENCLS' 1 3 0 /", ": names no unit of four.raw"),
     ],
 )

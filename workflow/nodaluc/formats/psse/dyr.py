@@ -26,6 +26,12 @@ MACHINES = {
     "GENCLS": "H D",
 }
 """Each model's parameters in the file's order, as far as they are needed."""
+_LENGTHS = {
+    **{"GENROU": 14, "GENROE": 14, "GENSAL": 12, "GENSAE": 12, "GENCLS": 2},
+    **{model: len(parameters(model)) for model in MODELS},
+    "GGOV1": 35,  # ends with two rates of the load limiter
+}
+"""How many values PSS/E gives a record of each model."""
 
 _GFM = re.compile(r"REGFM.*|GFMDRP.*")
 _GFL = re.compile(r"REGC.*|WT\dG.*|PVG.*|PVD1|DER_?A.*")
@@ -34,6 +40,10 @@ _NO_BEARING = re.compile(
     r"|IEEEST|IEE2ST|PSS|STAB|COMP|MAXEX|MNLEX|UEL|OEL"  # stabilisers and limiters
     r"|REEC|WT[DAPT]|WT\d[EPT]|PVE).*"  # behind a grid-following converter
 )
+_OF_LOADS = re.compile(
+    r"(CLOD|CMLD|ACMT|CIM[56W]|IEEL|LDFR|EXTL|LDS[H3T]|LVS[H3]|DLSH|UVUF)(BL|OW|ZN|AR|AL).*"
+)
+"""These name a load, an owner, a zone or an area, which may have a machine's number and ID."""
 _TECHNOLOGIES: dict[Technology, str] = {
     "battery": r"REECC.*",
     "solar": r"PV.*|REECB.*|DER.*",
@@ -41,7 +51,9 @@ _TECHNOLOGIES: dict[Technology, str] = {
     "gas_ct": r"GAST|GGOV1",
     "hydro": r"HYGOV|IEEEG2",
 }
+_STARTS = {*MACHINES, *MODELS, "USRMDL"}
 _LARGEST = 1e6
+_MAX_OF_A_UNIT = 100
 _Models = list[tuple[str, Record]]
 """A unit's records, each with its model's name."""
 
@@ -51,11 +63,12 @@ def apply_dyr(grid: Grid, path: Path) -> None:
     units = defaultdict[tuple[str, str], list[Generator]](list)
     for unit in grid.generators:
         units[str(unit.bus), unit.machine.upper()].append(unit)
-    models: dict[str, _Models] = {unit.name: [] for unit in grid.generators}
+    models: dict[tuple[str, str], _Models] = {key: [] for key in units}
+    size_mw = {key: sum(max(maximum_mw(unit), 0.0) for unit in units[key]) for key in units}
     idle, unknown, unknown_mw = Counter[str](), Counter[str](), defaultdict[str, float](float)
     strays: dict[str, None] = {}
     for record in _records(path):
-        bus, model, machine = (record.text(at).upper() for at in range(3))
+        bus, model, machine = (record.text(at, "1").upper() for at in range(3))
         if whole := re.fullmatch(r"\+?0*(\d+)(\.0*)?", bus):
             bus = whole[1]
         if model == "USRMDL":
@@ -63,16 +76,19 @@ def apply_dyr(grid: Grid, path: Path) -> None:
             model += " (user-written)" * (model in MACHINES or model in MODELS)
         elif model in MACHINES or model in MODELS:
             bus = str(record.bus(0, "IBUS"))
-        owners = units.get((bus, machine), [])
-        for unit in owners:
-            models[unit.name].append((model, record))
+        key, of_load = (bus, machine), _OF_LOADS.fullmatch(model)
+        if owned := key in units and not of_load:
+            if len(models[key]) == _MAX_OF_A_UNIT:
+                cause = f"more than the limit of {_MAX_OF_A_UNIT} records for one unit"
+                raise InputError(f"{record.place}: {cause}")
+            models[key].append((model, record))
         if model in MACHINES or model in MODELS or _GFM.match(model) or _GFL.match(model):
-            strays |= {} if owners else {f"G{bus}_{machine}": None}
-        elif _NO_BEARING.fullmatch(model):
+            strays |= {} if owned else {f"G{bus}_{machine}": None}
+        elif _NO_BEARING.fullmatch(model) and not of_load:
             idle[model] += 1
         else:
             unknown[model] += 1
-            unknown_mw[model] += sum(max(maximum_mw(unit), 0.0) for unit in owners)
+            unknown_mw[model] += size_mw[key] if owned else 0.0
     if not any(models.values()):
         raise InputError(f"{path.name}: names no unit of {grid.label}")
     if strays:
@@ -87,7 +103,7 @@ def apply_dyr(grid: Grid, path: Path) -> None:
             + ", ".join(sizes)
         )
     for unit in grid.generators:
-        _apply(grid, unit, models[unit.name])
+        _apply(grid, unit, models[str(unit.bus), unit.machine.upper()])
     grid.faults.raise_any()
 
 
@@ -99,21 +115,43 @@ def _records(path: Path) -> Iterator[Record]:
             continue
         first = first if fields else number
         more, ended = split(line, f"{path.name}, line {number}")
-        fields += filter(None, more)
+        if filled := [at for at, field in enumerate(more) if field]:
+            fields += more[filled[0] : filled[-1] + 1]  # a blank between others keeps its place
         if ended and fields:
             if len(fields) < 3:
                 raise InputError(f"{path.name}, line {first}: a record needs a bus, model and ID")
-            yield Record(f"{path.name}, line {first}", fields)
+            record = Record(f"{path.name}, line {first}", fields)
+            _check_ends(record)
+            yield record
             fields = []
     if fields:
         cause = f"the file ends inside the record that line {first} began; is it cut off?"
         raise InputError(f"{path.name}, line {number}: {cause}")
 
 
-def _values(record: Record, model: str, names: dict[str, float | None]) -> dict[str, float]:
+def _check_ends(record: Record) -> None:
+    """A record or a comment without its slash would hide the record after it."""
+    model = record.fields[1].upper()
+    for at, field in enumerate(record.fields[2:], 2):
+        if (word := field.upper()) in _STARTS and (model, at) != ("USRMDL", 3):
+            what = f"the {model} record" if record.fields[0][0].isdigit() else "this text"
+            cause = f"{what} runs into another record, of {word}; is a / missing?"
+            raise InputError(f"{record.place}: {cause}")
+
+
+def _values(
+    grid: Grid, record: Record, model: str, names: dict[str, float | None]
+) -> dict[str, float]:
     """A record's numbers. Those with a default may be left off its end."""
-    if any(re.fullmatch(r"[A-Za-z]\w{3,}", field) for field in record.fields[3:]):
+    given = record.fields[3:]
+    if any(re.fullmatch(r"[A-Za-z]\w{3,}", field) for field in given):
         raise InputError(f"{record.place}: the {model} record runs into another; is a / missing?")
+    if len(given) != (length := _LENGTHS.get(model, len(given))):
+        grid.note(
+            "Warning: records have more or fewer values than their model, and are read from the "
+            "first. Check that none is out of place in",
+            f"{record.place} ({model}: {len(given)} for {length})",
+        )
     return {
         name: record.number(at, f"{name} of {model}", default)
         for at, (name, default) in enumerate(names.items(), 3)
@@ -138,6 +176,9 @@ def _apply(grid: Grid, unit: Generator, records: _Models) -> None:
     forming = any(map(_GFM.fullmatch, models))
     if forming or any(map(_GFL.fullmatch, models)):
         unit.interface = "gfm" if forming else "gfl"
+        if any(model in MACHINES or model in MODELS for model in models):
+            text = "units have an inverter's model, so their machine and governor are left out"
+            grid.note(f"Warning: {text}", unit.name)
         if forming:
             grid.note("Grid-forming models take the study's `dynamics.gfm`", unit.name)
         if not unit.technology:
@@ -166,7 +207,7 @@ def _last(
 
 
 def _apply_machine(grid: Grid, unit: Generator, model: str, record: Record) -> None:
-    values = _values(record, model, dict.fromkeys(MACHINES[model].split()))
+    values = _values(grid, record, model, dict.fromkeys(MACHINES[model].split()))
     reactance_pu = values.get("X'd", unit.source_x_pu) + unit.step_up_x_pu
     sizes = values["H"], values["D"], reactance_pu
     unit.dynamics = OwnDynamics(governor_gain=0.0)
@@ -188,7 +229,7 @@ def _apply_machine(grid: Grid, unit: Generator, model: str, record: Record) -> N
 
 
 def _apply_governor(grid: Grid, unit: Generator, model: str, record: Record) -> None:
-    values, base_mva = _values(record, model, parameters(model)), unit.base_mva or 1.0
+    values, base_mva = _values(grid, record, model, parameters(model)), unit.base_mva or 1.0
     if values.get("JBUS"):
         grid.note("Warning: the second shaft of a cross-compound set has no governor", unit.name)
     if not 0.5 <= (values.get("Trate", 0) / base_mva or 1) <= 2:
