@@ -11,6 +11,7 @@ import pytest
 from nodaluc.audit.run import find_faults
 from nodaluc.errors import InputError
 from nodaluc.formats.build import open_case
+from nodaluc.formats.summary import summarise
 
 from benchmarks import pglib_checker
 from tests.pglib_instances import checked_usd, instance, write
@@ -145,6 +146,31 @@ def test_a_faulty_file_is_refused_and_an_unknown_key_is_noted(tmp_path):
     path.write_text(path.read_text()[:-20])
     with pytest.raises(InputError, match=r"is not valid JSON.*line 1"):
         open_case(path)
+
+
+def test_what_an_instance_loses_or_lacks_is_said(tmp_path):
+    data = instance(0, units=1, hours=30)
+    starts = [{"lag": 3, "cost": 1}, {"lag": 5, "cost": 2}]
+    data["thermal_generators"]["g0"] |= {"time_down_minimum": 2, "startup": starts}
+    wind = data["renewable_generators"]["wind"]
+    data["renewable_generators"] = {"g0": wind, "g0_renewable": wind}
+    path = write(data, tmp_path)
+    text = summarise(path)
+    assert "the last 6 h serve only as look-ahead" in text
+    assert "but the last in pglib-uc's model: g0." in text
+    assert "assumed: MVA" in text
+    assert len(open_case(path).unit_index) == 4
+
+
+def test_many_faults_or_units_are_refused_briefly(tmp_path):
+    data = instance(0, units=1)
+    for change, message in (
+        ({"demand": [-1] * 100_000}, "demand.0: should be greater"),
+        ({"thermal_generators": dict.fromkeys(range(60_000), 0)}, "units; the limit is 50,000"),
+    ):
+        with pytest.raises(InputError, match=message) as error:
+            open_case(write(data | change, tmp_path))
+        assert len(str(error.value)) < 200
 
 
 def test_a_recipe_in_json_is_still_a_recipe(tmp_path):

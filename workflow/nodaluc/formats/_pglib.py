@@ -27,6 +27,7 @@ _BUS = 1
 _RESERVE = "spinning"
 _ROUNDING = 1e-6
 _Mw = Annotated[float, Field(ge=0, le=1e9)]
+_Series = Annotated[list[_Mw], Field(fail_fast=True)]
 _Usd = Annotated[float, Field(ge=-1e15, le=1e15)]
 _Hours = Annotated[int, Field(ge=0, le=10**9)]
 
@@ -60,8 +61,8 @@ class _Thermal(_Record):
     unit_on_t0: bool
     time_up_t0: _Hours
     time_down_t0: _Hours
-    startup: list[_Start] = Field(min_length=1, max_length=100)
-    piecewise_production: list[_Point] = Field(min_length=1, max_length=101)
+    startup: list[_Start] = Field(min_length=1, max_length=100, fail_fast=True)
+    piecewise_production: list[_Point] = Field(min_length=1, max_length=101, fail_fast=True)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -84,14 +85,14 @@ class _Thermal(_Record):
 
 class _Renewable(_Record):
     name: Any = None
-    power_output_minimum: list[_Mw]
-    power_output_maximum: list[_Mw]
+    power_output_minimum: _Series
+    power_output_maximum: _Series
 
 
 class _Instance(_Record):
     time_periods: int = Field(ge=HOURS_PER_DAY)
-    demand: list[_Mw]
-    reserves: list[_Mw]
+    demand: _Series
+    reserves: _Series
     thermal_generators: dict[str, _Thermal] = Field(min_length=1)
     renewable_generators: dict[str, _Renewable] = {}
 
@@ -108,7 +109,11 @@ def read(recipe: Recipe) -> Source:
     plants = [_thermal(name, unit) for name, unit in data.thermal_generators.items()]
     taken = set(map(fold, data.thermal_generators))
     for name, unit in data.renewable_generators.items():
-        plants.append(_renewable(f"{name}_renewable" if fold(name) in taken else name, unit))
+        free = name
+        while fold(free) in taken:
+            free += "_renewable"
+        taken.add(fold(free))
+        plants.append(_renewable(free, unit))
     products = {_RESERVE: Product()} if recipe.reserves is None else recipe.reserves
     requirements = []
     for name, product in products.items():
@@ -144,8 +149,13 @@ def _parsed(path: Path) -> _Instance:
         values = json.loads("\n".join(read_lines(path)), object_pairs_hook=once)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path.name}: is not valid JSON: {error}") from None
+    if not isinstance(values, dict):
+        raise InputError(f"{path.name}: is no pglib-uc instance, which is an object with keys")
+    fleets = (values.get(f"{kind}_generators") for kind in ("thermal", "renewable"))
+    units = sum(len(fleet) for fleet in fleets if isinstance(fleet, dict))
+    check_size(1, units, 1)
     data = validate(_Instance, values, subject=path.name)
-    check_size(1, len(data.thermal_generators) + len(data.renewable_generators), data.time_periods)
+    check_size(1, units, data.time_periods)
     series, faults = {"demand": data.demand, "reserves": data.reserves}, []
     for name, unit in data.renewable_generators.items():
         least, most = unit.power_output_minimum, unit.power_output_maximum
@@ -184,7 +194,14 @@ def _thermal(name: str, unit: _Thermal) -> Plant:
         initial_held_h=max(up_h - unit.time_up_t0 if online else down_h - unit.time_down_t0, 0),
         initial_off_h=None if online else unit.time_down_t0,
     )
-    return Plant(Unit(name, _BUS, "thermal", "sg", "committed", most, least, most, thermal=thermal))
+    made = Unit(name, _BUS, "thermal", "sg", "committed", most, least, most, thermal=thermal)
+    notes = []
+    if thermal.warm_start_h and unit.startup[0].lag > max(down_h, 1):
+        notes.append(
+            "Warning: a start sooner than the first lag has the first cost here, but the last in "
+            "pglib-uc's model"
+        )
+    return Plant(made, notes=tuple(notes), origins={"MVA": "assumed"})
 
 
 def _renewable(name: str, unit: _Renewable) -> Plant:
@@ -192,9 +209,8 @@ def _renewable(name: str, unit: _Renewable) -> Plant:
     mode: Mode = "fixed" if least == most else "curtailable"
     floor = tuple(least) if any(least) and mode == "curtailable" else ()
     size = max(most) or 1.0
-    return Plant(
-        Unit(name, _BUS, "wind", "gfl", mode, size, 0.0, size, min_series_mw=floor), np.array(most)
-    )
+    made = Unit(name, _BUS, "wind", "gfl", mode, size, 0.0, size, min_series_mw=floor)
+    return Plant(made, np.array(most), origins={"MVA": "assumed"})
 
 
 def _first_day(stem: str) -> datetime:
@@ -215,6 +231,8 @@ def _notes(data: _Instance) -> Iterator[str]:
             f"{WARNING}the instance has {data.time_periods} hours. To solve them as one window, "
             f"set formulation.look_ahead_h to {data.time_periods - HOURS_PER_DAY}."
         )
+    elif rest := data.time_periods % HOURS_PER_DAY:
+        yield f"{WARNING}results are by whole days, so the last {rest} h serve only as look-ahead."
     thermal = data.thermal_generators.values()
     records: list[_Record] = [data, *thermal, *data.renewable_generators.values()]
     records += [part for unit in thermal for part in (*unit.startup, *unit.piecewise_production)]
