@@ -108,3 +108,14 @@ def test_nothing_is_written_over(tmp_path):
     with pytest.raises(InputError, match="is there already"):
         convert("wecc9", tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["mine.txt"]
+
+
+def test_a_unit_may_be_named_like_a_column_of_time(tmp_path):
+    case = build(tmp_path, {"a.m": M}, in_service=["all"])
+    names = ("Year", "PERIOD", "day")
+    units = tuple(replace(unit, name=name) for unit, name in zip(case.units, names, strict=True))
+    case = replace(case, units=units, available_mw=np.linspace([30, 20, 0], [90, 60, 40], 24))
+    assert "must be edited" not in convert(case, tmp_path / "out")
+    again = open_case(tmp_path / "out")
+    assert tuple(unit.name for unit in again.units) == names
+    assert again.available_mw == pytest.approx(case.available_mw)

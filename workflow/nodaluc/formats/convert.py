@@ -11,13 +11,14 @@ from uuid import uuid4
 import numpy as np
 
 from nodaluc._cells import inert
-from nodaluc.case.model import Case, Floats, Thermal, Unit
+from nodaluc.case.model import HOURS_PER_DAY, Case, Floats, Thermal, Unit
 from nodaluc.errors import WARNING, InputError
 from nodaluc.formats.build import open_case
 from nodaluc.formats.rts_gmlc import _extensions as more
 from nodaluc.formats.rts_gmlc.generators import _TYPICAL, _dynamics_cells
+from nodaluc.formats.rts_gmlc.timing import DATE, PERIODS
 from nodaluc.formats.summary import describe
-from nodaluc.text import listing
+from nodaluc.text import listing, squash
 
 Row = dict[str, Any]
 
@@ -27,7 +28,7 @@ _FILE_SUFFIXES = (
     ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".json", ".yaml", ".yml", ".xml", ".parquet",
     ".pkl", ".db", ".sqlite", ".zip", ".gz", ".tar", ".py", ".dat",
 )  # fmt: skip
-_TIME_COLUMNS = ("Year", "Month", "Day", "Period")
+_TIME_COLUMNS = (*DATE, "Period")
 
 
 def convert(source: str | Path | Case, folder: str | Path) -> str:
@@ -75,7 +76,8 @@ def _write_case(case: Case, folder: Path) -> None:
         row |= {"lng": lng, "lat": lat}
     for row in buses:
         row |= {"Frequency Hz": case.nominal_hz, "Strict Balance": int(case.strict) or None}
-    units = [_unit(unit, case) for unit in case.units]
+    categories = _categories(case)
+    units = [_unit(unit, case, categories.get(unit.name)) for unit in case.units]
     available = {
         unit.name: mw
         for unit, mw in zip(case.units, case.available_mw.T, strict=True)
@@ -91,10 +93,10 @@ def _write_case(case: Case, folder: Path) -> None:
         ("minimum.csv", "Generator", "PMin MW", least),
         ("requirements.csv", "Reserve", "Requirement", reserves),
     ):
-        _write_series(folder / file, case.start, series)
+        files = _write_series(folder / file, case.start, series)
         pointers += [
-            {"Category": category, "Object": name, "Parameter": parameter, "Data File": file}
-            for name in series
+            {"Category": category, "Object": name, "Parameter": parameter, "Data File": written}
+            for name, written in files.items()
         ]
     branches = [
         {**_ends(b.name, b.from_bus, b.to_bus), "X": b.x_pu, "Cont Rating": b.limit_mw}
@@ -119,7 +121,7 @@ def _write_case(case: Case, folder: Path) -> None:
         {
             "Reserve Product": product.name,
             "Eligible Device SubCategories": ",".join(
-                sorted({_category(name, case) for name in product.providers} or {"nobody"})
+                sorted({categories[name] for name in product.providers} or {"nobody"})
             ),
         }
         for product in case.reserves
@@ -151,19 +153,21 @@ def _load_areas(case: Case) -> tuple[list[tuple[str, float]], dict[str, Floats]]
     return areas, series or {"1": np.zeros(case.hours)}
 
 
-def _category(unit: str, case: Case) -> str:
-    """Units that serve the same reserve products share one."""
-    served = [str(n) for n, product in enumerate(case.reserves, 1) if unit in product.providers]
-    return f"reserve {' '.join(served)}" if served else ""
+def _categories(case: Case) -> dict[str, str]:
+    """By unit. Units that serve the same reserve products share one."""
+    found: dict[str, str] = {}
+    for number, product in enumerate(case.reserves, 1):
+        found |= {unit: f"{found.get(unit, 'reserve')} {number}" for unit in product.providers}
+    return found
 
 
-def _unit(unit: Unit, case: Case) -> Row:
+def _unit(unit: Unit, case: Case, category: str | None) -> Row:
     row: Row = {
         "GEN UID": unit.name,
         "Bus ID": unit.bus,
         "Unit Type": _UNIT_TYPES.get(unit.kind, unit.kind.upper()),
         "Fuel": unit.fuel,
-        "Category": _category(unit.name, case) or None,
+        "Category": category,
         "PMin MW": unit.p_min_mw,
         "PMax MW": unit.p_max_mw,
         "QMax MVAR": unit.rating_mva if unit.kind == "condenser" else 0,
@@ -227,15 +231,24 @@ def _thermal(thermal: Thermal, p_max_mw: float) -> Row:
     return row
 
 
-def _write_series(path: Path, start: datetime, series: Mapping[str, Floats]) -> None:
-    if series:
-        midnight = datetime.combine(start, time())
+def _write_series(path: Path, start: datetime, series: Mapping[str, Floats]) -> dict[str, str]:
+    """Returns each series' file. One named like a column of time gets its own, with a row a day."""
+    midnight, files = datetime.combine(start, time()), dict.fromkeys(series, path.name)
+    clashing = [name for name in series if squash(name) in map(squash, _TIME_COLUMNS)]
+    for number, name in enumerate(clashing, 1):
+        files[name], days = f"{path.stem}_{number}.csv", []
+        for hour in range(0, len(series[name]), HOURS_PER_DAY):
+            t = midnight + timedelta(hours=hour)
+            days.append([t.year, t.month, t.day, *series[name][hour : hour + HOURS_PER_DAY]])
+        _write(path.with_name(files[name]), [*DATE, *PERIODS], days)
+    if series := {name: mw for name, mw in series.items() if name not in clashing}:
         values = np.column_stack(list(series.values())).tolist()
         times = (midnight + timedelta(hours=hour) for hour in range(len(values)))
         rows = (
             [t.year, t.month, t.day, t.hour + 1, *mw] for t, mw in zip(times, values, strict=True)
         )
         _write(path, [*_TIME_COLUMNS, *series], rows)
+    return files
 
 
 def _write_rows(path: Path, rows: Sequence[Row], columns: Sequence[str] = ()) -> None:
