@@ -5,11 +5,14 @@ import tracemalloc
 import zlib
 
 import h5py
+import nodaluc
 import numpy as np
 import pytest
 from nodaluc.errors import InputError
 from nodaluc.formats.build import open_case
+from nodaluc.formats.summary import describe
 from nodaluc.formats.tabular import read_table
+from nodaluc.schedule.network import sensitivities
 from scipy.io import savemat
 
 from tests.grid_files import RAW, M, edited
@@ -37,7 +40,7 @@ def refused(path, read=open_case):
         f"i = [{' '.join([ONES] * 30)}]; mpc.bus(i, i) = 0;",
         f"i = [{' '.join([ONES] * 30)}]; x = mpc.bus(i, 1) + mpc.bus(1, i);",
         f"i = [{ONES}]; x = mpc.bus(i, i);" + "x = x + 1;" * 30,
-        "mpc.gen = [" + "1;" * 10_001 + "];",
+        "mpc.gen = [" + "1;" * 50_001 + "];",
     ],
     ids=range(6),
 )
@@ -49,7 +52,7 @@ def test_matlab(tmp_path, code):
 @pytest.mark.parametrize(
     ("name", "text"),
     [
-        ("a.raw", edited(RAW, "4,'FOUR'", "5\n" * 10_000 + "4,'FOUR'")),
+        ("a.raw", edited(RAW, "4,'FOUR'", "5\n" * 200_000 + "4,'FOUR'")),
         ("a.raw", edited(RAW, "'FOUR',", "'FOUR'" + "," * 20_000)),
         ("a.m", "%\n" * 1_000_001),
         (
@@ -90,6 +93,25 @@ def test_a_mat_file_that_declares_a_large_shape(tmp_path, value):
     for content in (data, data[:128] + struct.pack("2I", 15, len(packed)) + packed):
         path.write_bytes(content)
         refused(path)
+
+
+def test_a_grid_too_large_to_solve_is_still_read(tmp_path):
+    buses = "".join(f"{n} 1 1 0 0 0 1 1 0 230 1;\n" for n in range(1, 10_002))
+    lines = "".join(f"{n} {n + 1} 0 0.1 0 0 0 0 0 0 1;\n" for n in range(1, 10_001))
+    units = "1 6000 0 0 0 1 9000 1 8000 0; 2 4001 0 0 0 1 9000 1 8000 0"
+    text = f"mpc.baseMVA = 100; mpc.bus = [{buses}]; mpc.gen = [{units}]; mpc.branch = [{lines}];"
+    (path := tmp_path / "long.m").write_text(text)
+    case, cause = open_case(path), "10,001 buses, but scheduling and simulation use dense matrices"
+    assert case.load_mw[0].sum() == 10_001
+    assert f"Warning: case long has {cause}" in describe(case)
+    for step in (
+        case.laplacian,
+        lambda: sensitivities(case, None),
+        lambda: nodaluc.run(path, days=1),
+        lambda: nodaluc.assess_snapshot(path),
+    ):
+        with pytest.raises(InputError, match=cause):
+            step()
 
 
 def test_a_table_whose_short_rows_would_be_padded(tmp_path):

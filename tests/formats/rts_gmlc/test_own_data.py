@@ -185,11 +185,11 @@ def test_a_missing_file_is_named(data, name):
 
 
 def test_too_much_is_refused(data):
-    with pytest.raises(InputError, match="10,007 units; the limit is 10,000"):
-        data.build(copies={"gas_1": [1] * 10_001})
-    rows = "".join(f"{bus},1\n" for bus in range(10_001))
+    with pytest.raises(InputError, match="50,007 units; the limit is 50,000"):
+        data.build(copies={"gas_1": [1] * 50_001})
+    rows = "".join(f"{bus},1\n" for bus in range(200_001))
     (data.folder / "bus.csv").write_text("Bus ID,MW Load\n" + rows)
-    with pytest.raises(InputError, match=r"bus\.csv, row 10002: more than the limit of 10,000"):
+    with pytest.raises(InputError, match=r"bus\.csv, row 200002: more than the limit of 200,000"):
         data.build()
 
 

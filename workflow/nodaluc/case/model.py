@@ -8,6 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from nodaluc.case.limits import _check_solvable
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
@@ -239,6 +241,7 @@ class Case:
 
     def laplacian(self) -> Floats:
         """The susceptance matrix B of all buses."""
+        _check_solvable(self)
         matrix = np.zeros((len(self.buses), len(self.buses)))
         for branch in self.branches:
             ends = self.bus_index[branch.from_bus], self.bus_index[branch.to_bus]

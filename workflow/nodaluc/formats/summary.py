@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from nodaluc.case.limits import _too_large_to_solve
 from nodaluc.case.model import HOURS_PER_DAY, Case
 from nodaluc.case.plant import KINDS
 from nodaluc.formats import _stored
@@ -63,6 +64,8 @@ def _facts(case: Case) -> list[str]:
 
 def _notes(case: Case) -> list[str]:
     notes, lines = list(case.notes), []
+    if cause := _too_large_to_solve(case):
+        notes.insert(0, f"Warning: {cause}.")
     direct = [unit for unit in case.units if not unit.dynamics.reactance_pu]
     sg, gfm = ({u.bus for u in direct if u.interface == side} for side in ("sg", "gfm"))
     if mixed := [bus for bus in case.buses if bus in sg and bus in gfm]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from nodaluc.case._line_outages import lost_lines
+from nodaluc.case.limits import _check_solvable
 from nodaluc.case.model import HOURS_PER_DAY, Case
 from nodaluc.case.recipe import Recipe
 from nodaluc.errors import InputError
@@ -30,6 +31,7 @@ def checked_case(study: Study, recipe: Recipe) -> Case:
 
 def check_fit(study: Study, case: Case) -> None:
     """Refuse days, units and buses that the case does not have, and faulty constraint files."""
+    _check_solvable(case)
     of_dynamics = _misfits(case, study.dynamics, None)
     faults = [*_days_outside(study, case.hours // HOURS_PER_DAY), *of_dynamics]
     checked: dict[str, list[str]] = {}  # many runs share their limits

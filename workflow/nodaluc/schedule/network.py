@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from nodaluc.case.limits import _check_solvable
 from nodaluc.case.model import BASE_MVA, Case, Floats
 from nodaluc.schedule.declare import family, variable
 from nodaluc.schedule.matrix import _sparsest
@@ -52,6 +53,7 @@ def add_network(m: Any, case: Case) -> None:
 
 def sensitivities(case: Case, max_angle_rad: float | None) -> tuple[Floats, Floats]:
     """The factors [limit, bus] and limits such that |factors @ injection_mw| <= limits."""
+    _check_solvable(case)
     count, index = len(case.buses), case.bus_index
     ends = [index[bus] for branch in case.branches for bus in (branch.from_bus, branch.to_bus)]
     entries = np.tile([1.0, -1.0], len(case.branches)), ends, np.arange(0, len(ends) + 1, 2)

@@ -11,9 +11,9 @@ from nodaluc.case.recipe import MATPOWER_PREFIX
 from nodaluc.errors import InputError
 from nodaluc.formats.rts_gmlc.folder import find
 
-_MAX_BYTES = 64 * 2**20
+_MAX_BYTES = 128 * 2**20
 _MAX_LINES = 1_000_000
-_MAX_VALUES = 10_000_000
+_MAX_VALUES = 20_000_000
 _IS_SEPARATOR = np.isin(np.arange(256), list(b" \t\n,;"))
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from nodaluc.errors import InputError
 
-_MAX_BYTES = 128 * 2**20
-_MAX_VALUES = 10_000_000
-_MAX_ARRAYS = 300_000
+_MAX_BYTES = 256 * 2**20
+_MAX_VALUES = 20_000_000
+_MAX_ARRAYS = 1_000_000
 _MATRIX, _COMPRESSED = 14, 15
 _CONTAINERS, _SPARSE, _OPAQUE = (1, 2, 3), 5, 17
 """The classes of cells, structs and objects; of sparse matrices; and of what has no shape."""

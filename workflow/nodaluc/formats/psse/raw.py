@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from itertools import islice, takewhile
 from pathlib import Path
 
 from nodaluc.case.limits import MAX_BRANCHES, MAX_BUSES, MAX_UNITS
@@ -43,6 +44,9 @@ _WIDTHS = {
 Those that are not read hold voltages, reactive power, losses, controls, owners and names.
 """
 _MOST_RECORDS = {"bus": MAX_BUSES, "generator": MAX_UNITS}
+_OF_ONE_LINE = ("bus", "load", "fixed shunt", "generator", "branch", "switching device")
+_BLANK = re.compile(r"\s*(/|$)")
+_MAY_END = re.compile(r"""[\s'"]*[0Qq]\b""")
 _STAR = 1_000_000
 
 
@@ -71,15 +75,24 @@ class _Lines:
 
     def section(self, name: str, optional: bool = False) -> Iterator[Record]:
         """The first line of each record, up to a line `0`. A line `Q` ends all the data."""
-        count, most = 0, _MOST_RECORDS.get(name, 2 * MAX_BRANCHES)
+        count, most = 0, _MOST_RECORDS.get(name, MAX_BRANCHES)
+        too_many = f"more than the limit of {most:,} {name} records"
+        if name in _OF_ONE_LINE and not self._quit and (number := self._line_after(most)):
+            raise InputError(f"{self._label}, line {number}: {too_many}")
         while not self._quit and (self._left or not optional):
             record, optional = self.take(name), False
             self._quit = [field.upper() for field in record.fields] == ["Q"]
             if self._quit or (record.fields[0] == "0" and not any(record.fields[1:])):
                 return
             if (count := count + 1) > most:
-                raise InputError(f"{record.place}: more than the limit of {most:,} {name} records")
+                raise InputError(f"{record.place}: {too_many}")
             yield record
+
+    def _line_after(self, count: int) -> int | None:
+        """Where this section goes past so many lines, if it does. Parsing them takes far longer."""
+        section = takewhile(lambda line: not _MAY_END.match(line[1]), reversed(self._left))
+        filled = (number for number, line in section if not _BLANK.match(line))
+        return next(islice(filled, count, None), None)
 
     def unread(self) -> list[int]:
         """The numbers of the lines with data that nothing has taken."""

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from nodaluc.case.limits import MAX_BRANCHES
 from nodaluc.case.model import Bools, Floats
 from nodaluc.errors import Faults
 from nodaluc.formats.tabular import Table
@@ -16,7 +17,7 @@ COMPONENTS = (
     "buses", "lines", "transformers", "links", "loads", "generators", "storage_units", "stores",
     "shunt_impedances", "global_constraints", "line_types", "transformer_types", "processes",
 )  # fmt: skip
-MAX_ROWS = 100_000
+MAX_ROWS = MAX_BRANCHES
 """Of one kind of component."""
 OTHER_PARTS = (
     r"(network|meta|crs|snapshots|carriers|sub_networks|shapes|breakpoint|investment_periods)"
