@@ -22,47 +22,47 @@ class SynchronousMachine(Settings):
     damping_pu: float = Field(default=1.0, ge=0)
     """D. It acts like load relief: a machine gives D per unit for each per unit of deviation."""
     droop_pu: float = Field(default=0.05, gt=0)
-    """R_SG."""
+    """The governor's droop, R_SG."""
     governor_gain: float = Field(default=1.0, ge=0)
-    """K. Zero is a machine without a governor."""
+    """The governor's gain, K. Zero is a machine without a governor."""
     governor_time_s: float = Field(default=5.0, gt=0)
-    """T_SG."""
+    """The lag of governor and turbine together, T_SG."""
     reactance_pu: float = Field(default=0.0, ge=0)
-    """Between the machine and its bus. Zero is the paper's model."""
+    """The reactance between the machine and its bus. Zero is the paper's model."""
 
 
 class GridFormingInverter(Settings):
     """Equation (4), per unit on the inverter's own rating."""
 
     droop_pu: float = Field(default=0.05, gt=0)
-    """R."""
+    """The droop, R."""
     filter_time_s: float = Field(default=0.0318, gt=0)
-    """Tc."""
+    """The time constant of the power filter, Tc."""
     reactance_pu: float = Field(default=0.0, ge=0)
-    """Between the inverter and its bus. Zero is the paper's model."""
+    """The reactance between the inverter and its bus. Zero is the paper's model."""
     overload_gain_pu: float = Field(default=0.01, ge=0)
-    """kp, of the control that pulls an inverter back to its headroom."""
+    """The proportional gain of the control that pulls an inverter back to its headroom."""
     overload_integral_per_s: float = Field(default=0.1, gt=0)
-    """ki, of the same."""
+    """The integral gain of that control."""
 
 
 class Override(Settings):
     """Parameters that differ from those of `sg` or `gfm`, per unit on the unit's own rating."""
 
     momentum_s: float | None = Field(default=None, gt=0)
-    """M, of an SG."""
+    """An SG's M, twice its inertia constant."""
     damping_pu: float | None = Field(default=None, ge=0)
-    """D, of an SG."""
+    """An SG's damping."""
     governor_gain: float | None = Field(default=None, ge=0)
-    """K, of an SG."""
+    """An SG's governor gain."""
     governor_time_s: float | None = Field(default=None, gt=0)
-    """T_SG, of an SG."""
+    """The lag of an SG's governor and turbine."""
     filter_time_s: float | None = Field(default=None, gt=0)
-    """Tc, of a GFM."""
+    """The time constant of a GFM's power filter."""
     droop_pu: float | None = Field(default=None, gt=0)
-    """R_SG of an SG, or R of a GFM."""
+    """The droop of an SG or GFM."""
     reactance_pu: float | None = Field(default=None, ge=0)
-    """Between an SG or GFM and its bus."""
+    """The reactance between an SG or GFM and its bus."""
 
 
 class Dynamics(Settings):
