@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+import nodaluc
 import numpy as np
 import pytest
+from nodaluc.audit.run import find_faults
 from nodaluc.formats.build import open_case
 from nodaluc.schedule.state import Target, initial_state, state_after
 from nodaluc.solve.dive import commit
@@ -85,3 +87,12 @@ def test_with_a_full_line_a_battery_and_a_target_state(tmp_path, only_by_prices)
     aimed = solver.solve(1, state, Target(1, end))
     assert end.warm_h.any()
     assert state_after(case, state, aimed, 24).key() == end.key()
+
+
+def test_with_a_frequency_limit(tmp_path):
+    path = write(instance(5, 45), tmp_path)
+    free = nodaluc.run(path, days=1)
+    nadir_hz = 60 - 0.9 * (60 - free.stored["hourly"]["nadir_hz"].min())
+    limited = nodaluc.run(path, days=1, limits={"nadir_hz": nadir_hz})
+    assert limited.stored["hourly"]["nadir_hz"].min() >= nadir_hz
+    assert not any(find_faults(limited.grid.case, limited.stored).values())

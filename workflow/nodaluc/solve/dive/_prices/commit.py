@@ -70,6 +70,7 @@ def _converge(master: Master) -> None:
     for _ in range(_MOST_ROUNDS):
         gain_usd = master.improve()
         imaginary_usd = np.abs(master.missing * master.prices).sum()
+        # Imaginary supply is priced in full, though replacing it would change the cost by less.
         if max(gain_usd, imaginary_usd / 3) < _CONVERGED * abs(master.value):
             return
 

@@ -19,6 +19,12 @@ from nodaluc.solve.dive.lp import new_highs
 USED = 1e-7
 """A smaller weight, or less imaginary supply, is rounding."""
 _ENDLESS_MW = 1e7
+_BOX_FACTORS = 2, 0.5, 0.8
+"""For a price that presses on the same edge of its box again, on the other edge, or on neither."""
+_AFTER_A_MISS = 0.7
+"""The factor on every box when prices did not raise the bound."""
+_LEAST_BOX = 0.03
+"""As a share of the first. A smaller box would take many rounds to grow again."""
 _OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off", "simplex_strategy": 4}
 """The primal simplex method, since new columns leave the last solution feasible."""
 
@@ -39,7 +45,7 @@ class Master:
             raise SolveError("a unit has no schedule within its own limits")
         self.prices = self._centre = prices
         self._box, self._side = np.full(len(rows), box), np.zeros(len(rows))
-        self.least_box = 0.03 * box
+        self.least_box = _LEAST_BOX * box
         self.weight, self.missing = np.ones(units), np.zeros(len(rows))
         """Of each proposal; and the imaginary supply in each row."""
 
@@ -56,11 +62,8 @@ class Master:
         self._highs.addRows(len(rows) + units, *sides, 0, [], [], [])
         bounds = window.lower[others], window.upper[others]
         self._add(rows.a[:, others].T.tocsr(), window.cost[others], *bounds)
-        one, most_mw = (
-            sparse.eye_array(len(rows)),
-            _ENDLESS_MW * (abs(rows.a) @ proposals.owned > 0),
-        )
-        nothing = np.zeros(2 * len(rows))
+        most_mw = _ENDLESS_MW * (abs(rows.a) @ proposals.owned > 0)
+        one, nothing = sparse.eye_array(len(rows)), np.zeros(2 * len(rows))
         self._add(sparse.vstack([one, -one], format="csr"), nothing, nothing, np.tile(most_mw, 2))
         self._first = len(others) + len(nothing)
         self._imaginary = np.arange(len(others), self._first, dtype=np.int32)
@@ -98,10 +101,7 @@ class Master:
         self.value = highs.getObjectiveValue() + self._base_usd
 
     def improve(self) -> float:
-        """Ask for proposals at the last prices, and solve again. The most that they could gain.
-
-        A box doubles while its price presses on the same edge, and otherwise shrinks.
-        """
+        """Ask for proposals at the last prices, and solve again. The most that they could gain."""
         count = len(self.proposals)
         gain_usd = self.proposals.ask(self.prices)
         self._offer(count)
@@ -109,12 +109,9 @@ class Master:
             self.bound, self._centre = max(self.value - gain_usd, self.bound), self.prices
             side, before = np.sign(self.missing), self._side
             cases = [side * before > 0, side * before < 0, side == 0]
-            self._box, self._side = (
-                self._box * np.select(cases, [2, 0.5, 0.8], 1),
-                side,
-            )
+            self._box, self._side = self._box * np.select(cases, _BOX_FACTORS, 1), side
         else:
-            self._box = 0.7 * self._box
+            self._box = _AFTER_A_MISS * self._box
         self.solve()
         return gain_usd
 

@@ -122,10 +122,8 @@ def _likeliest(
         whole[each.unit] = each.doubt == 0
     for each in mixed[:count]:
         if each.doubt.max() < _SLIVER:
-            alike = (size_mw >= _ALIKE * size_mw[each.unit])[:, None] & (
-                committed == committed[each.unit]
-            )
-            cells = alike & whole & (each.doubt > 0)
+            large = size_mw[:, None] >= _ALIKE * size_mw[each.unit]
+            cells = large & (committed == committed[each.unit]) & whole & (each.doubt > 0)
             least[cells] = most[cells] = committed[cells]
     return least, most
 
