@@ -15,6 +15,7 @@ from nodaluc.solve.cuts._model import FrequencyModel
 from scipy.optimize import linprog
 
 from tests.builders import battery, line, make_case, random_case, thermal
+from tests.runs import faults, in_memory, job
 from tests.solve.cuts.securable import looser, securable, secured, with_a_battery
 
 ON = {"initial_online": True}
@@ -54,6 +55,7 @@ def test_a_battery_that_does_harm_is_idled(cut, method, headroom):
     given = Dynamics(headroom=headroom), Security(limits=Limits(nadir_hz=59.5))
     result = secured(case, *given, Solver(method=method), cut=cut)
     assert result.schedule.p_mw[:, 2].max() <= 1e-3
+    assert (result.mip_gap is None) == (method == "dive")
     assert result.schedule.objective_usd == pytest.approx(24 * (30 * 10 + 20 * 30))
 
 
@@ -63,9 +65,12 @@ def test_a_unit_whose_trip_is_unsafe_stays_below_one_whose_trip_is_safe():
         inverter("big", 1, 40, 100, 10, 900, must_run=True, **ON),
         inverter("small", 1, 0, 100, 30, 100, must_run=True, **ON),
     ]
-    security = Security(limits=Limits(nadir_hz=59), cut="exact")
-    result = secured(make_case(units, {1: 120}, hours=24), Dynamics(), security)
-    assert result.schedule.p_mw == pytest.approx(np.full((24, 2), 60), abs=0.01)
+    case = make_case(units, {1: 120}, hours=24)
+    run = in_memory(case, job(1, limits={"nadir_hz": 59}, cut="exact"))
+    assert run["dispatch"].p_mw.to_numpy() == pytest.approx(60, abs=0.01)
+    assert faults(case, run) == {}
+    run["days"]["secure_bound_usd"] = run["days"]["objective_usd"] + 100
+    assert "the secure bound is above the objective" in str(faults(case, run))
 
 
 @pytest.mark.parametrize(("improve", "cheap_mw"), [(True, 0.998 * 97), (False, 90)])

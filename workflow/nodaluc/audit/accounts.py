@@ -39,6 +39,10 @@ def costs(seen: Evidence) -> Faults:
     days, formulation = seen.run["days"], seen.run.job.formulation
     objective_usd = days["objective_usd"].to_numpy()
     daily = [(days["bound_usd"].to_numpy() - objective_usd, "the bound is above the objective")]
+    if "secure_bound_usd" in days:
+        secure = _daily(1.0 * ~seen.hourly("secure")) == 0
+        over_usd = np.where(secure, days["secure_bound_usd"].to_numpy() - objective_usd, 0.0)
+        daily.append((over_usd, "the secure bound is above the objective"))
     for column, usd in ("fuel_cost_usd", fuel_usd), ("total_cost_usd", total_usd):
         off_usd = abs(seen.hourly(column) - usd)
         yield from seen.over(off_usd, f"{column} is off by {{}}", allowed=_allowed_usd(usd))

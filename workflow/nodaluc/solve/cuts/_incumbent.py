@@ -65,12 +65,13 @@ class Incumbent:
 
     def confirm(self) -> None:
         """Let the method's own solver choose a commitment under the final cuts."""
-        window = with_rows(self._window, self._general_rows())
-        if found := self._planner.proven(
-            self._with_whole_statuses(window), self.best.commitment.committed
-        ):
+
+        def under_cuts() -> Window:
+            return self._with_whole_statuses(with_rows(self._window, self._general_rows()))
+
+        if found := self._planner.proven(under_cuts, self.best.commitment.committed):
             self._proof = found
-            for commitment in self._read(window, found.solution.x):
+            for commitment in self._read(self._window, found.solution.x):
                 self._try(commitment, False)
 
     def plan(self) -> tuple[Plan, list[Proposal]]:

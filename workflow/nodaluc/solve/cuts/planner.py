@@ -1,6 +1,6 @@
 """A window re-solved under a changing set of cuts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -87,7 +87,7 @@ class Planner:
             self._gap_usd = plan.expected_usd - bound_usd
         return plan
 
-    def proven(self, window: Window, committed: Bools) -> Plan | None:
+    def proven(self, open_window: Callable[[], Window], committed: Bools) -> Plan | None:
         """A plan of another window to a proven gap, from this start. The dive proves none."""
         return None
 

@@ -1,6 +1,6 @@
 """Method `milp`: each round of cuts solved to a proven gap."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -58,10 +58,10 @@ class MilpPlanner(Planner):
         start = super().replan(last, cuts)
         return self._improve(start, cuts) if start or self.possible(cuts) else None
 
-    def proven(self, window: Window, committed: Bools) -> Plan | None:
+    def proven(self, open_window: Callable[[], Window], committed: Bools) -> Plan | None:
         """A plan of another window to a proven gap, from this start."""
         try:
-            return MilpPlanner(window, committed, np.inf, self.solver).first(committed)
+            return MilpPlanner(open_window(), committed, np.inf, self.solver).first(committed)
         except StoppedEmpty:
             return None
 
