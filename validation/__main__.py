@@ -23,30 +23,22 @@ _ERRORS = "COI error (%)", "Lowest bus error (%)", "COI error without losses (%)
 
 
 def table(full: Sequence[Comparison], light: Sequence[Comparison]) -> Table:
-    """A row for each fleet and disturbance."""
+    """A row for each fleet, with the largest errors of any of its disturbances."""
+
+    def worst(found: Sequence[Comparison], fleet: str, error: str) -> float:
+        return 100 * float(max(abs(getattr(c, error)) for c in found if c.scenario.fleet == fleet))
+
     rows: list[dict[str, Cell]] = [
         {
-            "Fleet": each.scenario.fleet,
-            "Disturbance": each.scenario.disturbance,
-            "Dip, ours (Hz)": each.dip_hz[0],
-            "Dip, ANDES (Hz)": each.dip_hz[1],
-            "RoCoF, ours (Hz/s)": each.rocof_hz_s[0],
-            "RoCoF, ANDES (Hz/s)": each.rocof_hz_s[1],
-            "Trace gap, full (%)": 100 * each.trace_error,
-            "Trace gap, light (%)": 100 * lighter.trace_error,
+            "Fleet": fleet,
+            "Dip (%)": worst(full, fleet, "dip_error"),
+            "RoCoF (%)": worst(full, fleet, "rocof_error"),
+            "Trace (%)": worst(full, fleet, "trace_error"),
+            "Trace, light loading (%)": worst(light, fleet, "trace_error"),
         }
-        for each, lighter in zip(full, light, strict=True)
+        for fleet in dict.fromkeys(each.scenario.fleet for each in full)
     ]
-    columns = [
-        Column(key, key, None if isinstance(cell, str) else ".1f" if "%" in key else ".3f")
-        for key, cell in rows[0].items()
-    ]
-    dip_mhz = 1e3 * max(abs(each.dip_hz[0] - each.dip_hz[1]) for each in light)
-    note = (
-        f"ANDES {version('andes')}. Dips and RoCoF are at full loading. At light loading no two "
-        f"dips differ by more than {dip_mhz:.2f} mHz."
-    )
-    return Table("", columns, rows, [note])
+    return _table(rows, [f"The largest errors against ANDES {version('andes')}."])
 
 
 def _table(rows: list[dict[str, Cell]], notes: Sequence[str] = ()) -> Table:
@@ -58,21 +50,24 @@ def _table(rows: list[dict[str, Cell]], notes: Sequence[str] = ()) -> Table:
 
 
 def governor_table() -> Table:
-    """A row for each governor and limit."""
+    """A row for each governor and reference, with the largest errors of its trials."""
     pairs = zip(governors.TRIALS, governors.references(), strict=True)
     found = [governors.compare(trial, *reference) for trial, reference in pairs]
-    rows: list[dict[str, Cell]] = [
-        {
-            "Model": each.trial.model,
-            "Case": each.trial.name,
-            "Against": each.trial.reference,
-            "Dip, ours (Hz)": each.ours_hz,
-            "Dip, theirs (Hz)": each.theirs_hz,
-            "Trace gap (%)": 100 * each.trace_error,
-        }
-        for each in found
-    ]
-    return _table(rows, [f"{sum(each.passes for each in found)} of {len(found)} keep both."])
+    rows: list[dict[str, Cell]] = []
+    for key in sorted({(each.trial.model, each.trial.reference) for each in found}):
+        own = [each for each in found if (each.trial.model, each.trial.reference) == key]
+        rows.append(
+            {
+                "Model": key[0],
+                "Against": key[1],
+                "Trials": "; ".join(each.trial.name for each in own),
+                "Dip (%)": 100 * max(abs(each.ours_hz / each.theirs_hz - 1) for each in own),
+                "Trace (%)": 100 * max(each.trace_error for each in own),
+            }
+        )
+    return _table(
+        rows, [f"{sum(each.passes for each in found)} of {len(found)} trials keep both tolerances."]
+    )
 
 
 def public_table(trips: Sequence[public_andes.Trip]) -> Table:
@@ -122,6 +117,11 @@ def main() -> None:
     for name, made in ("governors", governor_table()), ("public", public_table(trips)):
         page.write_text(filled(page, {name: to_markdown(made)}), encoding="utf-8")
         print(to_markdown(made))
+    nine_buses(page)
+
+
+def nine_buses(page: Path) -> None:
+    """The comparison of the network equations."""
     cases = scenarios() + held_scenarios()
     found = [compare(*pair) for pair in zip(cases, simulate(cases), strict=True)]
     for suffix, linear in ("", True), ("_held", False):
