@@ -24,6 +24,10 @@ _TRACE_TOLERANCE_HZ = TOLERANCE_HZ / 50
 """A trace must also keep the phase of a lasting swing, which a nadir hardly depends on."""
 _SHALLOW_HZ = 0.25
 """Where even the largest contingency deviates less, the tolerance is for each Hz of it."""
+_OVERSHOOT = 4.0
+"""About how many times deeper a nadir is than the dip at which droop makes up a loss."""
+_FINEST = 1e-6
+"""A smaller share of the tolerance would drown in rounding."""
 _NOISE = 5.0
 """So many tolerances are no change in the frequency."""
 _PAST = 1e-3
@@ -80,11 +84,12 @@ class Simulator:
             tolerance_hz = TOLERANCE_HZ
             for at in outlasted:
                 given = point, grid, registers, contingencies[at], until_s, window_s, found, at
+                if own_hz := self._own_tolerance_hz(point, contingencies[at]):
+                    self._follow(*given, own_hz)
+                    continue
                 self._follow(*given, tolerance_hz)
-                if (
-                    at == outlasted[0]
-                    and (worst_hz := np.nanmax([dip[at], rise[at]])) < _SHALLOW_HZ
-                ):
+                worst_hz = np.nanmax([dip[at], rise[at]]) if at == outlasted[0] else np.inf
+                if worst_hz < _SHALLOW_HZ:
                     tolerance_hz = max(TOLERANCE_HZ * float(worst_hz), _TRACE_TOLERANCE_HZ)
                     self._follow(*given, tolerance_hz)
         if until_s:
@@ -121,6 +126,20 @@ class Simulator:
     def _may_hunt(self, point: OperatingPoint) -> bool:
         """One lag and an overload control only ever take energy out of a swing."""
         return bool((point.online & self._hunting).any())
+
+    def _own_tolerance_hz(self, point: OperatingPoint, contingency: Contingency) -> float | None:
+        """In proportion to its size, where governors may hunt.
+
+        The stepping's own error must neither hide a small contingency's swings nor pass for them.
+        """
+        droops = self.responders.droop_mw_per_hz
+        size_mw = sum(abs(each.mw) for each in contingency)
+        total = float(droops @ point.online[: len(droops)])
+        if not (self._may_hunt(point) and size_mw and total):
+            return None
+        return TOLERANCE_HZ * float(
+            np.clip(_OVERSHOOT * size_mw / total / _SHALLOW_HZ, _FINEST, 1.0)
+        )
 
     def _run(
         self,

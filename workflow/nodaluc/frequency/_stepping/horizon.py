@@ -66,7 +66,9 @@ def _hunts(run: Run, marks: Ints, weights: Floats, span_s: float, quiet: float) 
         return False
     dips = run.dips[:, weights > 0]
     before, now = _swings(dips[marks[0] : marks[1]]).max(), _swings(dips[marks[1] :]).max()
-    ratio = _LASTING if span_s >= LONGEST_S else _GROWING
+    # A swing between machines is fast, so it has had many turns. One of the mean may not have.
+    between_machines = now > 2 * _swings(run.dips[marks[1] :] @ weights)
+    ratio = _LASTING if between_machines or span_s >= LONGEST_S else _GROWING
     return bool(now > quiet and (run.ran_away or now > ratio * before > 0))
 
 
