@@ -109,12 +109,10 @@ def plot(table: pd.DataFrame, stem: Path) -> None:
         ax = figure.subplots()
         for (family, rows), colour in zip(table.groupby("family"), style.SERIES, strict=False):
             ax.plot(rows.cpu_s, rows.gap_pct, "o", color=colour, label=family)
-            for row in (
-                rows.dropna(subset="egret_solver").itertuples() if "egret_solver" in rows else ()
-            ):
-                mark = ">" if row.egret_solver == "stopped" else "s"
-                ax.plot([row.cpu_s, row.egret_cpu_s], [row.gap_pct] * 2, ":", color=colour)
-                ax.plot(row.egret_cpu_s, row.gap_pct, mark, color=colour, fillstyle="none")
+            for row in (row for row in rows.to_dict("records") if row.get("egret_cpu_s", 0) > 0):
+                mark = ">" if row["egret_solver"] == "stopped" else "s"
+                ax.plot([row["cpu_s"], row["egret_cpu_s"]], [row["gap_pct"]] * 2, ":", color=colour)
+                ax.plot(row["egret_cpu_s"], row["gap_pct"], mark, color=colour, fillstyle="none")
         for mark, label in ("s", "Egret"), (">", "Egret, stopped unfinished"):
             ax.plot([], [], mark, color=style.BLACK, fillstyle="none", label=label)
         ax.set(xscale="log", yscale="log", xlabel="CPU time from file to schedule (s)")

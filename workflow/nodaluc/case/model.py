@@ -231,7 +231,7 @@ class Case:
     @cached_property
     def minimum_mw(self) -> Floats:
         """[hour, unit]: the least output of a fixed or curtailable unit. Zero for the others."""
-        least_mw = self.available_mw * np.array([unit.mode == "fixed" for unit in self.units])
+        least_mw: Floats = self.available_mw * [unit.mode == "fixed" for unit in self.units]
         for g, unit in enumerate(self.units):
             if unit.min_series_mw and unit.mode == "curtailable":
                 least_mw[:, g] = np.minimum(

@@ -35,7 +35,7 @@ class Proposals:
         self.usd = np.zeros(0)
         self.supply = sparse.csr_array((0, a.shape[0]))
         """What it adds to each row."""
-        self.allowed = np.zeros(0, dtype=bool)
+        self.allowed: Bools = np.zeros(0, dtype=bool)
         """Whether it keeps the present bounds on statuses."""
 
     def __len__(self) -> int:
@@ -49,7 +49,8 @@ class Proposals:
     def hold(self, least: Bools, most: Bools) -> Ints:
         """Replace `bounds`. The proposals that this allows or bars."""
         self._lower[self._on], self._upper[self._on] = least, most
-        allowed = ((self.status >= least[self.unit]) & (self.status <= most[self.unit])).all(axis=1)
+        within = (self.status >= least[self.unit]) & (self.status <= most[self.unit])
+        allowed = np.asarray(within.all(axis=1))
         changed, self.allowed = np.flatnonzero(allowed != self.allowed), allowed
         return changed
 
