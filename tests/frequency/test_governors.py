@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from nodaluc._devices.blocks import DIP, HEADROOM, Device, ramp, timer
 from nodaluc._devices.governors import governor
+from nodaluc.assess.schedule import assess
 from nodaluc.assess.snapshot import assess_snapshot, summary
 from nodaluc.audit.held import _step_contingency, step_held_trip
 from nodaluc.case._governors import with_governor
@@ -312,3 +313,37 @@ def test_nadirs_that_andes_and_scipy_found(folder, dyr, nadir_hz):
     assert found.trips.set_index("tripped_unit").nadir_hz["G2_1"] == pytest.approx(
         nadir_hz, abs=1e-3
     )
+
+
+@pytest.mark.skipif(not FAULTS.is_dir(), reason="the reference inputs are not beside the project")
+def test_collapse_hunting_and_reactances_in_the_reference_inputs(tmp_path):
+    folder = FAULTS / "secure-but-collapsing"
+    for dyr, nadir_hz, outcome in ("grid", -np.inf, "collapse"), ("damped", 57, "settles"):
+        given = {"dyr": folder / f"{dyr}.dyr", "headroom": True, "nadir_hz": 58.5}
+        hour = assess(folder / "grid.raw", folder / "dispatch.csv", **given).iloc[0]
+        assert (hour.nadir_hz, hour.outcome, hour.secure) == (
+            pytest.approx(nadir_hz),
+            outcome,
+            False,
+        )
+
+    folder = FAULTS / "battery-lowers-nadir"
+    given = {"dispatch": folder / "dispatch.csv", "dynamics": folder / "dynamics.yaml"}
+    assert assess(folder / "with", **given).nadir_hz[0] == pytest.approx(59.035, abs=1e-3)
+
+    with pytest.raises(InputError, match=r"branch L1-3_1 .*reactance_pu"):
+        assess_snapshot(FAULTS / "negative-reactance" / "no_reactance.yaml")
+
+    # The reference lets the gate open to GMAX, which is a little more than the unit's maximum.
+    folder = FAULTS / "hydro-governor"
+    raw = (folder / "grid.raw").read_text().replace("1,100.0,100.0,0.0,1,", "1,100.0,110.0,0.0,1,")
+    (tmp_path / "grid.raw").write_text(raw)
+    given = {
+        "dyr": folder / "hunting.dyr",
+        "headroom": True,
+        "dynamics": {"swing_damping_ratio": 0},
+    }
+    found = (
+        assess_snapshot(tmp_path / "grid.raw", **given).trips.set_index("tripped_unit").loc["G2_1"]
+    )
+    assert (found.nadir_hz, found.outcome) == (pytest.approx(58.409, abs=3e-3), "unstable")
