@@ -14,7 +14,8 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 _DATE_OR_NUMBER = re.compile(rf"([\d\s.,:−-]|{'|'.join(calendar.month_abbr[1:])})*")
-_SMALLEST_PANEL_IN = (0.75, 0.4)
+_NARROWEST_PANEL_IN = 0.75
+_LOWEST_PANEL_IN = 0.4
 _OVERLAP = 0.12
 """The share of a text's box that another may cover. Boxes are taller than their letters."""
 
@@ -34,7 +35,8 @@ def lay_out(figure: Figure) -> None:
 def crowding(figure: Figure) -> str | None:
     """Why a figure that has been laid out is hard to read, if it is."""
     for ax in figure.axes:
-        if ax.get_label() != "<colorbar>" and any(ax.bbox.size / figure.dpi < _SMALLEST_PANEL_IN):
+        narrow = ax.bbox.width < _NARROWEST_PANEL_IN * figure.dpi
+        if (narrow or ax.bbox.height < _LOWEST_PANEL_IN * figure.dpi) and not _is_colorbar(ax):
             return "its panels are too small"
     boxes = [(text.get_text(), Text.get_window_extent(text)) for text in _shown(figure)]
     page = figure.bbox.padded(1.5)
@@ -45,6 +47,10 @@ def crowding(figure: Figure) -> str | None:
         if a.overlaps(b) and max(_covered(a, b), _covered(b, a)) > _OVERLAP:
             return f"the texts {_quoted(one)} and {_quoted(other)} overlap"
     return None
+
+
+def _is_colorbar(ax: Axes) -> bool:
+    return ax.get_label() == "<colorbar>"
 
 
 def _headings(figure: Figure) -> Iterator[tuple[Text, float]]:
