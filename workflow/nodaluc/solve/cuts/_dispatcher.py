@@ -47,11 +47,10 @@ class Commitment:
         """This commitment, but for some hours."""
         committed = self.committed.copy()
         committed[:, hours] = other.committed[:, hours]
-        online, leaders = (
-            {t: v for t, v in mine.items() if t not in hours}  # type: ignore[attr-defined]
-            | {t: v for t, v in theirs.items() if t in hours}  # type: ignore[attr-defined]
-            for mine, theirs in ((self.online, other.online), (self.leaders, other.leaders))
-        )
+        online = {t: status for t, status in self.online.items() if t not in hours}
+        online |= {t: status for t, status in other.online.items() if t in hours}
+        leaders = {t: g for t, g in self.leaders.items() if t not in hours}
+        leaders |= {t: g for t, g in other.leaders.items() if t in hours}
         return Commitment(committed, online, leaders)
 
 
@@ -159,7 +158,7 @@ class Dispatcher:
                 cuts |= dict.fromkeys(self._status_cuts(points[hour], online))
         for hour in [t for t, leader in commitment.leaders.items() if leader == ANY_LEADER]:
             del commitment.leaders[hour]
-        return self.judge(commitment, plan)
+        return plan and self.judge(commitment, plan)
 
     def leaders(self, point: OperatingPoint) -> list[int]:
         """The units that could be the largest, from the one that could produce the most."""
@@ -169,7 +168,7 @@ class Dispatcher:
         able = sorted(able, key=lambda g: -most_mw[g])[: _tuning.NEAR_UNITS]
         safe_mw = self._safe_mw.setdefault(model.fleet_key(point), {})
         safe_mw |= {g: model.safe_mw(point, g, most_mw[g]) for g in able if g not in safe_mw}
-        return sorted(able, key=lambda g: -min(safe_mw[g], most_mw[g]))
+        return sorted(able, key=lambda g: -min(safe_mw[g], float(most_mw[g])))
 
     @property
     def _thermal(self) -> Bools:

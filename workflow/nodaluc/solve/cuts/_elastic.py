@@ -92,8 +92,8 @@ def with_columns(
         expressions={key: wider(a) for key, a in matrix.expressions.items()},
         declared_variables={**matrix.declared_variables, name: Variable(owner)},
     )
-    bounds = {"lower": longer(window.lower), "upper": longer(window.upper, upper)}
-    return replace(window, matrix=matrix, tie_break=longer(window.tie_break), **bounds)
+    low, high = longer(window.lower), longer(window.upper, upper)
+    return replace(window, matrix=matrix, lower=low, upper=high, tie_break=longer(window.tie_break))
 
 
 def _unit_row(window: Window, column: int) -> sparse.csr_array:

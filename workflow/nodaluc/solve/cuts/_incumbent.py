@@ -98,7 +98,9 @@ class Incumbent:
         else:  # another optimum of the same LP is not as secure, so this one keeps its own prices
             width, window = len(self._outer.window.lower), self._outer.window
             x, reduced = x[:width], inner.solution.reduced_costs[:width]
-            solution = replace(inner.solution, x=x, value=window.cost @ x, reduced_costs=reduced)
+            solution = replace(
+                inner.solution, x=x, value=float(window.cost @ x), reduced_costs=reduced
+            )
             shadow = dict(zip(cuts, inner.shadow_usd_per_mwh.values(), strict=True))
             plan = replace(inner, solution=solution, shadow_usd_per_mwh=shadow)
         assert plan is not None

@@ -58,7 +58,7 @@ class Worth:
     @cached_property
     def of_headroom(self) -> Floats:
         """[unit]: MW of safe output for each MW of headroom."""
-        return self._sensitivity.slopes.clip(min=0) * (self.most_mw > 0)
+        return np.where(self.most_mw > 0, self._sensitivity.slopes.clip(min=0), 0.0)
 
     def of_machines(self, free: Ints) -> Floats:
         """[unit]: what each of these adds by being online."""

@@ -208,7 +208,7 @@ class Cutter:
         trip = self.model.is_trip(k)
         most_mw = window.case.units[k].p_max_mw if trip else self.model.largest_mw(breach.hour)[k]
         room_mw = most_mw - cap_mw + min(lost_mw, cap_mw)
-        return np.where(breach.committed, steps_mw, steps_mw.clip(max=room_mw))
+        return np.asarray(np.where(breach.committed, steps_mw, steps_mw.clip(max=room_mw)))
 
     def reachable(self, cut: Proposal) -> bool:
         """False for (15) on a unit that cannot go that low and cannot stop, known without an LP."""
