@@ -4,6 +4,7 @@ from typing import Any
 
 from docutils import nodes
 from latex2mathml.converter import convert
+from pygments.lexers.python import PythonLexer
 from sphinx.application import Sphinx
 
 project = html_title = "nodaluc"
@@ -30,5 +31,6 @@ def _visit_math(translator: Any, node: nodes.Element) -> None:
 
 
 def setup(app: Sphinx) -> None:
-    """Register the renderer of equations."""
+    """Register the renderer of equations, and highlight a Snakefile as Python."""
+    app.add_lexer("snakemake", PythonLexer)
     app.add_html_math_renderer("mathml", (_visit_math, None), (_visit_math, None))

@@ -84,5 +84,6 @@ def test_the_example_in_the_docs(data):
     assert case.name == "mine"
     assert (unit["wind_a"].p_max_mw, unit["wind_b"].interface) == (450, "gfl")
     assert case.reserves[0].providers == ("steam_1", "gas_1", "gas_2", "battery", "south")
+    reference = (shipped("config") / "README.md").read_text(encoding="utf-8")
     for model in (Recipe, ThermalChange, Battery, Product):
-        assert [key for key in model.model_fields if f"`{key}`" not in page] == []
+        assert [key for key in model.model_fields if f"`{key}`" not in reference] == []
