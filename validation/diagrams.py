@@ -106,4 +106,4 @@ def integrate(
     for _ in range(round(until_s / STEP_S)):
         surplus = turbine(speeds[-1], start + step) - start - step
         speeds.append(speeds[-1] + STEP_S * surplus / momentum_s)
-    return STEP_S * np.arange(len(speeds)), 1 + np.array(speeds)
+    return (STEP_S * np.arange(len(speeds))).astype(np.float64), 1 + np.array(speeds)

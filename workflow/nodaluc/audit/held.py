@@ -74,7 +74,8 @@ def _step_contingency(
     down_mw = np.full(len(left), np.inf) if point.footroom_mw is None else point.footroom_mw
     up, down = (np.minimum(mw / BASE_MVA, UNLIMITED) for mw in (point.headroom_mw, down_mw))
     nodes: dict[tuple[int, str, int], float] = {}
-    rows, of_unit, damping, whole, governed = [], [], [], [], []
+    rows: list[tuple[float, ...]] = []
+    of_unit, damping, whole, governed = [], [], [], []
     for g, (unit, declared) in enumerate(zip(case.units, declare(case, dynamics), strict=True)):
         if not (left[g] and declared):
             continue
@@ -99,7 +100,7 @@ def _step_contingency(
     added = [(g, each) for g, each in enumerate(injections, len(case.units)) if left[g]]
     whole += [(diagram(each.device), (0.0, up[g], down[g])) for g, each in added]
 
-    n, loaded = len(nodes), [each.bus for each in (*contingency, *(each for _, each in added))]
+    n, loaded = len(nodes), [each.bus for each in contingency] + [each.bus for _, each in added]
     output = _outputs(case, nodes, loaded)
     coupling = 2 * np.pi * dynamics.nominal_hz * output[:, :n]
     first_output = output[:, n : n + len(contingency)] @ [e.mw / BASE_MVA for e in contingency]
@@ -119,9 +120,14 @@ def _step_contingency(
     lumps = np.unique([2 * bus + (kind == "gfm") for bus, kind, _ in nodes], return_inverse=True)[1]
     weights = mass / np.bincount(lumps, mass)[lumps] / (lumps.max() + 1)
     model = _Model(
-        *(table, node, coupling, sign * first_output),
+        table,
+        node,
+        coupling,
+        sign * first_output,
         dynamics.dead_band_hz / dynamics.nominal_hz,
-        *(damper_s, np.bincount(node, inertia * [each for _, each in damping]), sign),
+        damper_s,
+        np.bincount(node, inertia * [each for _, each in damping]).astype(np.float64),
+        sign,
         driven=np.concatenate([node[governed], n + np.arange(len(added))]).astype(np.int64),
         share=np.pad((inertia / mass[node])[governed], (0, len(added))),
         sense=output[:, n + len(contingency) :].T.copy(),

@@ -23,7 +23,7 @@ def choose_governors(
     plants: list[Plant], chosen: Mapping[str, GovernorChoice], faults: Faults
 ) -> list[Plant]:
     """Apply a recipe's `governors`. Of the selectors that pick a machine, the narrowest wins."""
-    choices, used = {fold(word): choice for word, choice in chosen.items()}, set()
+    choices, used = {fold(word): choice for word, choice in chosen.items()}, set[str]()
     found = []
     for plant in plants:
         unit, (kind, *narrower) = plant.unit, plant.selectors

@@ -115,7 +115,7 @@ class Responders:
                 set_off = np.broadcast_to(triggered, len(point.online))[bank.devices]
                 output = bank.wiring.total if self._counts_damping else bank.wiring.power
                 found_mw[..., bank.devices] = BASE_MVA * bank.at_rest(dip, given, set_off)[output]
-        lasting_mw: Floats = point.online * found_mw
+        lasting_mw: Floats = np.where(point.online, found_mw, 0.0)
         return lasting_mw
 
     def largest_loss_mw(self, point: OperatingPoint, units: Ints, dip_hz: float) -> Floats:

@@ -80,7 +80,7 @@ class Judge:
             return []
         values = criteria.nominal_hz - effects.dip_hz, effects.rocof_hz_s
         bounds, outcome = (criteria.floor_hz, criteria.ceiling_hz_s), effects.outcome
-        swings, settling_mw = verdict.at_bus.any(axis=1), self.settling_mw(units)
+        swings, settling_mw = np.asarray(verdict.at_bus.any(axis=1)), self.settling_mw(units)
         rank = self._linear_caps_mw(units, contingencies) if linear else -self.used(effects)
         found = []
         for trip in np.flatnonzero(~verdict.secure):

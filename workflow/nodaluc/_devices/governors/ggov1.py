@@ -33,7 +33,7 @@ def declare(p: Parameters, shaft: Shaft) -> Turbine:
         raise ValueError("maxerr and minerr allow no error")
 
     def position(power: Value) -> Value:
-        return power / p.Kturb + p.Wfnl
+        return power / float(p.Kturb) + float(p.Wfnl)
 
     start, travel = position(shaft.output), shaft.travel(p.vmin, min(p.vmax, 1.0), position)
     pump = 1 - shaft.dip if p.Flag else 1.0  # a fuel pump on the shaft slows with it
@@ -97,7 +97,7 @@ def _speed_control(
         error = dead_band(error, p.db)
     error = limit(error, p.minerr, p.maxerr)
     close(filtered, lag(error, p.Tdgov))
-    asked = direct * error + stored
+    asked: Value = direct * error + stored
     tracking_per_s = p.Kigov / p.Kpgov if p.Kpgov else 1.0
     close(reset, integrator(p.Kigov * error + tracking_per_s * (demanded - asked), rest))
     return asked
@@ -110,4 +110,4 @@ def _load_limit(
     if p.Kpload <= 0 or p.Kiload <= 0:
         return hottest / heat
     exhaust = lag(lead_lag(stroke * heat, p.Tsa, p.Tsb), p.Tfload)
-    return p.Kpload * (hottest - exhaust) + lag(demanded, p.Kpload / p.Kiload)
+    return float(p.Kpload) * (hottest - exhaust) + lag(demanded, p.Kpload / p.Kiload)

@@ -12,7 +12,7 @@ def declare(p: Parameters, shaft: Shaft) -> Turbine:
     """The head falls as the gate opens, so the power first moves the wrong way."""
 
     def position(power: Value) -> Value:
-        return power / p.At + p.qNL
+        return power / float(p.At) + float(p.qNL)
 
     start, travel = position(shaft.output), shaft.travel(p.GMIN, p.GMAX, position)
     rest = limit(start + shaft.error / p.R, *travel)

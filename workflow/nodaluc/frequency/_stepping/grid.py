@@ -69,7 +69,7 @@ class Grids:
         injections: Sequence[Injection],
     ) -> None:
         self._network, self._hz = _Network(case), dynamics.nominal_hz
-        diagrams = [unit and unit.diagram for unit in units]
+        diagrams = [unit.diagram if unit else None for unit in units]
         self._banks = banks([*diagrams, *(diagram(each.device) for each in injections)])
         self._bus = np.array([*case.unit_bus, *(each.bus for each in injections)], dtype=np.int64)
 
@@ -139,8 +139,15 @@ class Grids:
 
         drag = self._drag_per_s[program.devices] * inertia
         system = System(
-            *(program.each_pass, program.each_rung, program.moving, program.senses_power),
-            *(node, damper_s, steps_s, np.ascontiguousarray(slopes), inverses),
+            program.each_pass,
+            program.each_rung,
+            program.moving,
+            program.senses_power,
+            node,
+            damper_s,
+            steps_s,
+            np.ascontiguousarray(slopes),
+            inverses,
             doubt=max(doubt, _DOUBT) if whole or len(sites) or drag.any() else doubt,
         )
         given = places.bus, lump[first], inertia, drag, laplacian_pu, shares, sites

@@ -122,7 +122,7 @@ class Run:
     def _count(self) -> None:
         """Sum up the devices that are left."""
         grid, state, padded = self.grid, self._state, self._state.nodes.shape[1]
-        inertia = np.bincount(state.place, grid.inertia, self._gone + 1)
+        inertia = np.bincount(state.place, grid.inertia, self._gone + 1).astype(np.float64)
         self.inertia = inertia[:padded]
         state.nodes[LIVE] = self.inertia > 0
         state.nodes[DRAG] = np.bincount(state.place, grid.drag, padded)[:padded]
