@@ -140,5 +140,18 @@ def test_assess_agrees_with_the_run_and_says_what_it_lacks(stored):
     assert not unknown["secure"].any() and "none is counted" in unknown.attrs["notes"][0]
     stated = RULES | {"services": [RULES["services"][0] | {"max_mw": 31}]}
     assert assess(CASE, bare, dynamics=DYNAMICS, rules=stated)["secure"].iloc[0]
+    less = RULES | {"services": [RULES["services"][0] | {"max_mw": 10}]}
+    for options in {"rules": less}, {"rules": RULES, "ignore": "store"}:
+        assert not assess(CASE, stored.folder, dynamics=DYNAMICS, **options)["secure"].any()
     with pytest.raises(InputError, match="preset: nordic is for a 50 Hz grid"):
         assess(CASE, bare, rules="nordic")
+
+
+def test_the_schedule_buys_less_of_a_service_that_would_hunt():
+    """The reference loss calls for 30 MW, which has too much gain for a smaller loss."""
+    shape = {"kind": "proportional", "full_deviation_hz": 0.075, "delay_s": 0.5}
+    service = {"name": "late", "bus": 1, "max_mw": 60, "price_usd_per_mw_h": 3, **shape}
+    keys = SETTLES | {"events": [REFERENCE, {"name": "small", "bus": 1, "loss_mw": 15}]}
+    hourly = run([CHEAP, DEAR], services=[service], **keys).hourly
+    assert hourly["secure"].all() and set(hourly["outcome"]) == {"settles"}
+    assert hourly["service_mw"].max() < 29

@@ -47,7 +47,7 @@ class Chosen:
         with locating(self.document):
             if faults:
                 raise refusal(faults, self.document.name)
-        return list(doubts_of(self.run, dynamics))
+        return list(doubts_of(self.run, dynamics, case))
 
 
 def read_rules(rules: Rules | None, case: Name | Case, dynamics: Dynamics) -> Chosen:
@@ -91,43 +91,44 @@ def services_mw(
     energies_mwh: Mapping[int, Floats],
     notes: list[str],
 ) -> Floats:
-    """[time, offer]: as a run's folder says, or else each service's `max_mw` where that fits.
+    """[time, offer]: what a run's folder says, or else each service's `max_mw`, as far as it fits.
 
     The rooms and the energies are [time, unit], by direction. Services take them in their order.
     """
     names = [(offer.service.name, offer.provider(case)) for offer in offers]
-    if (
-        offers
-        and (held := _stored(dispatch, "services", ["service", "provider"], rows, names))
-        is not None
-    ):
-        return held
-    held_mw, load_mw = np.zeros((len(rows), len(offers))), case.load_mw[rows].clip(min=0)
-    left_mw, left_mwh = (
-        {s: a.copy() for s, a in each.items()} for each in (rooms_mw, energies_mwh)
+    stated_mw = (
+        _stored(dispatch, "services", ["service", "provider"], rows, names) if offers else None
     )
+    held_mw, load_mw = np.zeros((len(rows), len(offers))), case.load_mw[rows].clip(min=0)
+    left_mw = {sign: mw.copy() for sign, mw in rooms_mw.items()}
+    left_mwh = {sign: mwh.copy() for sign, mwh in energies_mwh.items()}
     for service in dict.fromkeys(offer.service for offer in offers):
         own = [k for k, offer in enumerate(offers) if offer.service == service]
-        units, sign = [offers[k].unit for k in own], service.sign
-        if service.max_mw is None:
+        units, bus, sign = [offers[k].unit for k in own], offers[own[0]].bus, service.sign
+        if stated_mw is None and service.max_mw is None:
             notes.append(
                 f"{WARNING}The dispatch does not say how much of the service {service.name} is "
                 "held, so none is counted. Give the amount as its max_mw."
             )
             continue
-        notes.append(
-            f"The service {service.name} is taken to hold {service.max_mw:g} MW where it fits."
-        )
-        if service.bus is not None:
-            bus = offers[own[0]].bus
-            held_mw[:, own[0]] = np.minimum(service.max_mw, load_mw[:, bus] if sign > 0 else np.inf)
-            load_mw[:, bus] -= held_mw[:, own[0]] * (sign > 0)
-            continue
-        able_mw = np.fmin(left_mw[sign], left_mwh[sign] / service.duration_h)[:, units].clip(min=0)
-        total_mw = np.maximum(able_mw.sum(axis=1, keepdims=True), service.max_mw)
-        held_mw[:, own] = able_mw * service.max_mw / total_mw
-        left_mw[sign][:, units] -= held_mw[:, own]
-        left_mwh[sign][:, units] -= held_mw[:, own] * service.duration_h
+        most_mw = service.max_mw or np.inf
+        if service.bus is None:
+            able_mw = np.fmin(left_mw[sign], left_mwh[sign] / service.duration_h)[:, units]
+        else:
+            able_mw = load_mw[:, [bus]] if sign > 0 else np.full((len(rows), 1), most_mw)
+        if stated_mw is None:
+            notes.append(
+                f"The service {service.name} is taken to hold {most_mw:g} MW where it fits."
+            )
+        else:
+            able_mw = np.minimum(able_mw, stated_mw[:, own])
+        able_mw = able_mw.clip(min=0)
+        held_mw[:, own] = able_mw / np.maximum(able_mw.sum(axis=1, keepdims=True) / most_mw, 1.0)
+        if service.bus is None:
+            left_mw[sign][:, units] -= held_mw[:, own]
+            left_mwh[sign][:, units] -= held_mw[:, own] * service.duration_h
+        elif sign > 0:
+            load_mw[:, bus] -= held_mw[:, own[0]]
     return held_mw
 
 
@@ -135,11 +136,8 @@ def rooms(
     case: Case, net_mw: Floats, available_mw: Floats, soc_mwh: Floats, connected: Bools
 ) -> tuple[dict[int, Floats], dict[int, Floats]]:
     """[time, unit], by direction: the MW that a provider has free, and its MWh or else NaN."""
-    up_mw, down_mw, (up_mwh, down_mwh) = (
-        available_mw - net_mw,
-        net_mw.copy(),
-        np.full((2, *net_mw.shape), np.nan),
-    )
+    up_mw, down_mw = available_mw - net_mw, net_mw.copy()
+    up_mwh, down_mwh = np.full((2, *net_mw.shape), np.nan)
     for g, unit in enumerate(case.units):
         if store := unit.storage:
             down_mw[:, g] += store.charge_max_mw
@@ -154,7 +152,8 @@ def snapshot_hour(checked: RuleChecker, run: Run, snapshot: Snapshot, notes: lis
     most_mw, rows = np.array([[unit.p_max_mw for unit in case.units]]), np.zeros(1, dtype=np.int64)
     free = rooms(case, p_mw, most_mw, np.full(p_mw.shape, np.nan), online)
     service_mw = services_mw(case, checked.offers, (), rows, *free, notes)
-    link_mw = link_flows_mw(case, run, (), rows)
+    flows_mw = snapshot.link_mw
+    link_mw = link_flows_mw(case, run, (), rows) if flows_mw is None else flows_mw[None]
     hours = checked.hours(rows, online, p_mw, None, None, link_mw, service_mw, most_mw)
     if not np.ptp(case.load_mw.sum(axis=1)):
         return hours

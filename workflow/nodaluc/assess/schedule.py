@@ -141,7 +141,7 @@ def assess(
         *notes,
         *schedule.notes,
         *_notes(built, schedule),
-        *_assumed(checker, schedule),
+        *_assumed(checker, schedule, bool(checked.offers)),
         *model_notes(checker),
         *(note for note in built.notes if _TELLING.search(note)),
         *(f"{WARNING}{warning}." for warning in warnings),
@@ -177,7 +177,7 @@ def _hours(
     return checked.hours(rows, online, p_mw, charge_mw, soc_mwh, link_mw, service_mw, available_mw)
 
 
-def _assumed(checker: Checker, schedule: Dispatch) -> Iterator[str]:
+def _assumed(checker: Checker, schedule: Dispatch, services: bool) -> Iterator[str]:
     """What the dynamics need, and the dispatch does not say."""
     case, dynamics = checker.case, checker.dynamics
 
@@ -185,11 +185,10 @@ def _assumed(checker: Checker, schedule: Dispatch) -> Iterator[str]:
         lacking = np.isnan(np.broadcast_to(values, schedule.p_mw.shape)).any(axis=0)
         return [case.units[g].name for g in case.with_mode(mode) if (lacking & schedule.listed)[g]]
 
-    if dynamics.headroom and (names := unstated(schedule.available_mw, "curtailable")):
+    held = dynamics.headroom or services
+    if held and (names := unstated(schedule.available_mw, "curtailable")):
         yield f"With no resource given, the case's series sets the headroom: {listing(names)}."
-    if (dynamics.headroom or dynamics.storage_online) and (
-        names := unstated(schedule.soc_mwh, "storage")
-    ):
+    if (held or dynamics.storage_online) and (names := unstated(schedule.soc_mwh, "storage")):
         yield f"With no state of charge, a battery is taken to have the energy: {listing(names)}."
 
 

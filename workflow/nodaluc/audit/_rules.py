@@ -85,9 +85,8 @@ def _backing(seen: Evidence) -> Faults:
     for g, unit, store in seen.stores():
         soc_mwh = seen.soc_mwh[:, g]
         ends_mwh = np.array([np.append(store.soc_initial_mwh, soc_mwh[:-1]), soc_mwh])
-        needed_mwh = (
-            up_mwh[:, g] + [[0], [1]] * seen.reserve_mw[:, g]
-        ) / store.discharge_efficiency
+        reserve_mwh = np.outer([0, 1], seen.reserve_mw[:, g])  # it is held at the hour's end only
+        needed_mwh = (up_mwh[:, g] + reserve_mwh) / store.discharge_efficiency
         lacking_mwh = (needed_mwh - ends_mwh + store.soc_min_mwh).max(axis=0) * (up_mw[:, g] > 0)
         yield from seen.over(lacking_mwh, "lacks {} MWh behind its services", [unit.name])
         over_mwh = (

@@ -51,7 +51,8 @@ def frequency(seen: Evidence, processes: int = 1) -> Faults:
 
     hours = replace(_hours(seen), online=online)
     found = _assess(seen, hours, processes)
-    for column in run["hourly"].filter(["nadir_hz", "coi_nadir_hz", "rocof_hz_s", "zenith_hz"]):
+    zenith = ["zenith_hz"] * ("zenith_hz" in run["hourly"])  # an older run has none
+    for column in ("nadir_hz", "coi_nadir_hz", "rocof_hz_s", *zenith):
         wrong = _differ(seen.hourly(column), getattr(found, column))
         yield from seen.where(wrong, f"{column} is not that of the dispatch")
     for column in ("nadir_hz", "rocof_hz_s"):

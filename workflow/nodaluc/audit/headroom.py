@@ -97,9 +97,8 @@ def headroom(seen: Evidence) -> Faults:
         short_mw = np.where(counts, sign * losses.mw - others_mw, -np.inf)
         if sign > 0:
             tightest = short_mw >= short_mw.max(axis=1, keepdims=True) - TOLERANCE_MW
-            others_mw = np.where(
-                counts.any(axis=1)[:, None], others_mw, room_mw.sum(axis=1)[:, None]
-            )
+            some, all_mw = counts.any(axis=1, keepdims=True), room_mw.sum(axis=1, keepdims=True)
+            others_mw = np.where(some, others_mw, all_mw)
             off_mw = np.where(
                 tightest, abs(seen.hourly("headroom_mw")[:, None] - others_mw), np.inf
             )
@@ -160,4 +159,5 @@ def _lasting_mw(seen: Evidence, dip_hz: Floats, up_mw: Floats, down_mw: Floats, 
             shares[:, k] = service.sign * np.interp(
                 service.sign * dip_hz, *np.transpose(service.curve)
             )
-    return np.column_stack([each_mw, relief_mw]) + by_provider(seen, shares * seen.service_mw)
+    services_mw = by_provider(seen, shares * seen.service_mw)
+    return np.asarray(np.column_stack([each_mw, relief_mw]) + services_mw)

@@ -37,12 +37,8 @@ def faults_without_case(run: Run, dynamics: Dynamics) -> list[str]:
 
 def faults_with_case(case: Case, run: Run, dynamics: Dynamics) -> list[str]:
     """What this case lacks, or is too small for."""
-    faults = [
-        f"{key}.{at}.{fault}"
-        for key, entries in (("events", run.events), ("services", run.services))
-        for at, entry in enumerate(entries)
-        for fault in entry.misfits(case)
-    ]
+    faults = [f"events.{at}.{f}" for at, e in enumerate(run.events) for f in e.misfits(case)]
+    faults += [f"services.{at}.{f}" for at, s in enumerate(run.services) for f in s.misfits(case)]
     floor_mws, all_mws = run.limits.inertia_mws, inertia_by_unit_mws(case, dynamics).sum()
     if floor_mws and floor_mws > all_mws:
         faults.append(
@@ -66,30 +62,35 @@ def faults_of_runs(case: Case, runs: Mapping[str, Run], dynamics: Dynamics) -> l
     ]
 
 
-def doubts_of(run: Run, dynamics: Dynamics) -> Iterator[str]:
+def doubts_of(run: Run, dynamics: Dynamics, case: Case | None = None) -> Iterator[str]:
     """What is allowed, but hardly what was meant."""
     limits, counted = run.limits, [service for service in run.services if service.counts]
-    yield from damping_doubts(dynamics)
+    yield from damping_doubts(dynamics, case)
     if counted and not limits.any:
         yield "services: the run has no limits, so it buys none"
     only_falls = all(event.loss_mw is not None for event in run.events)
-    if (limits.zenith_hz or limits.settled_max_hz) and only_falls and not run.preset:
+    upper = limits.zenith_hz or limits.settled_max_hz
+    if upper and only_falls:
         yield "events: there is a limit on over-frequency, but no event loses load or export"
-    if run.preset and not dynamics.headroom:
+    if (run.preset or upper) and not dynamics.headroom:
+        what = f"preset: {run.preset}" if run.preset else "limits: that on over-frequency"
         yield (
-            f"preset: {run.preset} is applied with unlimited response from every unit. "
+            f"{what} is applied with unlimited response from every unit. "
             "Set dynamics.headroom: true to hold each to the room that it has"
         )
 
 
-def damping_doubts(dynamics: Dynamics) -> Iterator[str]:
+def damping_doubts(dynamics: Dynamics, case: Case | None = None) -> Iterator[str]:
     """The machines' damping and the load's may stand for the same relief."""
     overrides = (*dynamics.by_kind.values(), *dynamics.by_unit.values())
-    if dynamics.load_damping_per_hz and any(each.damping_pu for each in (dynamics.sg, *overrides)):
+    of_machines = dynamics.sg.damping_pu or any(each.damping_pu for each in overrides)
+    if case and dynamics.load_damping_per_hz:  # a unit's own data may replace the settings
+        of_machines = any(getattr(dynamics.device(unit), "damping_pu", 0) for unit in case.units)
+    if dynamics.load_damping_per_hz and of_machines:
         yield (
             "dynamics.load_damping_per_hz: the machines' damping_pu is above zero too, and it also "
             "acts like load relief, so the same relief may be counted twice. Set "
-            "dynamics.sg.damping_pu to 0 unless it stands for something else"
+            "it to 0, in dynamics.sg or dynamics.by_kind, unless it stands for something else"
         )
 
 

@@ -58,10 +58,10 @@ def study_warnings(config: Mapping[str, Any], study: Study, case: Case | None = 
         found += limit_warnings(limits, study.dynamics, key)
     with suppress(InputError):  # an unknown line is refused elsewhere
         found += lost_lines(case, study.formulation.line_outages)[1] if case else []
-    found += damping_doubts(study.dynamics)
+    found += damping_doubts(study.dynamics, case)
     for name, run in study.runs.items():
         dynamics = run.dynamics.applied_to(study.dynamics)
-        own = [*doubts_of(run, dynamics)]
+        own = [*doubts_of(run, dynamics, case)]
         own += _unlimited_governors_warning(dynamics, case) if case else []
         found += [f"runs.{name}.{doubt}" for doubt in own if doubt not in found]
     return found

@@ -20,9 +20,9 @@ _QUANTITIES = {
     "rocof_hz_s": "RoCoF (Hz/s)",
     "settled_hz": "Settled (Hz)",
     "zenith_hz": "Zenith (Hz)",
-    "settled_max_hz": "Settled, highest (Hz)",
+    "settled_max_hz": "Settled, top (Hz)",
     "inertia_mws": "Inertia (MW·s)",
-    "non_synchronous_share": "Non-synchronous share",
+    "non_synchronous_share": "Inverter share",
 }
 _RISING = ("rocof_hz_s", "zenith_hz", "settled_max_hz", "non_synchronous_share")
 _DEEPEST_HZ = 6.0
