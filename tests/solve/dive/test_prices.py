@@ -8,9 +8,15 @@ import pytest
 from nodaluc.audit.run import find_faults
 from nodaluc.formats.build import open_case
 from nodaluc.schedule.state import Target, initial_state, state_after
+from nodaluc.solve.cuts._elastic import with_rows
+from nodaluc.solve.cuts._model import at_most
 from nodaluc.solve.dive import commit
+from nodaluc.solve.dive._prices import commit as by_prices
 from nodaluc.solve.dive._prices.proposals import Proposals
+from nodaluc.solve.dive.dispatch import dispatch, slack_mw
+from nodaluc.solve.dive.relaxation import Relaxation, likely_commitment
 from nodaluc.solve.plain import PlainSolver
+from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from tests.builders import battery, line
@@ -87,6 +93,28 @@ def test_with_a_full_line_a_battery_and_a_target_state(tmp_path, only_by_prices)
     aimed = solver.solve(1, state, Target(1, end))
     assert end.warm_h.any()
     assert state_after(case, state, aimed, 24).key() == end.key()
+
+
+def test_rows_that_were_added_to_the_window_are_priced(tmp_path, only_by_prices):
+    """The search for a secure schedule adds its caps so."""
+    window = window_of(open_case(write(instance(5, 45), tmp_path)), 24)
+    on = window.matrix.columns["on"][window.matrix.thermal, 12]
+    free, _ = commit.commit(Relaxation(window, likely_commitment(window)))
+    wanted = free.x[on].sum().round() + 3
+    count = sparse.csr_array((-np.ones(len(on)), on, [0, len(on)]), (1, len(window.cost)))
+    window = with_rows(window, [at_most(count, -wanted)])
+    found, _ = commit.commit(Relaxation(window, likely_commitment(window)))
+    assert found.x[on].sum().round() >= wanted
+
+
+def test_load_that_prices_leave_unserved_is_served(tmp_path, monkeypatch):
+    case = replace(open_case(write(instance(5, 45), tmp_path)), strict=False)
+    window = window_of(case, 24)
+    fewest = window.lower[window.matrix.columns["on"]] > 0
+    monkeypatch.setattr(by_prices, "commitments", lambda *_, **__: iter([(fewest, 0.0)]))
+    assert slack_mw(window, dispatch(Relaxation(window, fewest), fewest).x).sum() > 1
+    found, _ = commit.commit(Relaxation(window, fewest))
+    assert slack_mw(window, found.x).sum() < 1e-4
 
 
 def test_with_a_frequency_limit(tmp_path):

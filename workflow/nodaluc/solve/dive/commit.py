@@ -48,7 +48,8 @@ def commit(
     if found is None:
         found, proven = _by_dives(relaxation, cuts, thorough)
         return found, max(bound, proven)
-    if not _is_close(window, found, bound) and len(window.matrix.thermal) > ONE_DIVE_UNITS:
+    far = len(window.matrix.thermal) > ONE_DIVE_UNITS and not _is_close(window, found, bound)
+    if far or slack_mw(window, found.x).sum() > SLACK_MWH:
         anyone = np.ones(len(window.case.units), bool)  # for rows that the master goes without
         found = _with_more_units(window, found, anyone, cuts, meter) or found
     return found, bound

@@ -58,7 +58,7 @@ def _priced(
     for _ in range(_MOST_RESTARTS):
         master = Master(window, rows, prices, _FIRST_BOX * level)
         _converge(master)
-        bound, broken = max(bound, master.bound), _broken(window, master.x)
+        bound, broken = max(bound, master.bound), _broken(window, master)
         if not 0 < len(broken) <= _MOST_ROWS - len(rows):
             break
         rows, prices = stack([rows, broken]), np.append(master.prices, np.zeros(len(broken)))
@@ -75,14 +75,19 @@ def _converge(master: Master) -> None:
             return
 
 
-def _broken(window: Window, x: Floats) -> Rows:
-    """The line limits and the other late rows, but for a unit's own, that x breaks."""
-    matrix = window.matrix
-    late = matrix.rows.take(
-        matrix.rows_where(lambda family: family.late and family.owner != "unit")
-    )
+def _broken(window: Window, master: Master) -> Rows:
+    """The line limits and the late rows that its solution breaks, but for a thermal unit's own.
+
+    A row that was added to the window belongs to no family, and is late.
+    """
+    matrix, x = window.matrix, master.x
+    broken = matrix.rows.excess(x) > _BROKEN_MW
+    broken[matrix.rows_where(lambda family: not family.late)] = False
+    own = matrix.rows_where(lambda family: family.owner == "unit")
+    own = own[broken[own]]
+    broken[own] = abs(matrix.rows.a[own]) @ master.proposals.owned == 0
     lines = broken_limits(matrix, x, lambda _: _BROKEN_MW)
-    return stack([late.take(np.flatnonzero(late.excess(x) > _BROKEN_MW)), lines])
+    return stack([matrix.rows.take(np.flatnonzero(broken)), lines])
 
 
 def _merit_prices(window: Window) -> Floats:
