@@ -167,8 +167,8 @@ def check_snapshot(
     notes += [*_notes(snapshot, dynamics), *model_notes(checker)]
     if added_mw.any():
         notes += (
-            f"The rise in network losses after a trip, at most {added_mw.max():,.1f} MW, is added "
-            "to the lost power. dynamics.network_losses turns that off.",
+            f"The rise in network losses after a unit's trip, at most {added_mw.max():,.1f} MW, "
+            "is added to the lost power; events get none. dynamics.network_losses turns that off.",
         )
     return SnapshotAssessment(trips, by_bus, limits, dynamics, tuple(notes))
 
