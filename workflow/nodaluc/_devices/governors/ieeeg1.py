@@ -7,9 +7,8 @@ PARAMETERS = "JBUS=0 M=0 K T1 T2 T3 Uo Uc PMAX PMIN T4 K1 K2=0 T5 K3 K4=0 T6 K5 
 
 
 def declare(p: Parameters, shaft: Shaft) -> Turbine:
-    """Of a cross-compound set, the first shaft alone."""
-    pairs = (p.K1, p.K2), (p.K3, p.K4), (p.K5, p.K6), (p.K7, p.K8)
-    shares = [first + (0.0 if p.JBUS else second) for first, second in pairs]
+    """K2, K4, K6 and K8 drive the second shaft of a cross-compound set, which is left out."""
+    shares = p.K1, p.K3, p.K5, p.K7
     total = sum(shares)
     demand = shaft.output / total + p.K * lead_lag(shaft.error, p.T2, p.T1)
     travel = shaft.travel(p.PMIN, p.PMAX, lambda power: power / total)
