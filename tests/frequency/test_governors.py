@@ -14,7 +14,7 @@ from nodaluc.audit.held import _step_contingency, step_held_trip
 from nodaluc.case._governors import with_governor
 from nodaluc.case.model import Branch, OwnDynamics
 from nodaluc.case.store import read_case, write_case
-from nodaluc.errors import InputError
+from nodaluc.errors import InputError, NodalucError
 from nodaluc.formats.build import open_case
 from nodaluc.formats.convert import convert
 from nodaluc.frequency import stepping
@@ -86,6 +86,13 @@ def test_a_slow_collapse_is_insecure_under_any_limit(limits):
     found, _, (violation,) = trip(case, HELD, [190, 10.1], limits)
     assert (found.outcome, found.coi_dip_hz, violation.quantity) == (1, np.inf, "collapse")
     assert 9 < violation.safe_mw <= 10
+
+
+def test_a_frequency_that_is_no_number_is_an_error():
+    case = grid([unit("a", 1), unit("b", 2)])
+    point = OperatingPoint(everyone(case), np.full(2, 50.0))
+    with pytest.raises(NodalucError, match="not a number"):
+        Simulator(case, HELD).effects(point, [(Disturbance(0, 10.0), Disturbance(1, np.nan, 1.0))])
 
 
 def test_a_nadir_after_the_duration_is_found():

@@ -8,6 +8,7 @@ import numpy as np
 
 from nodaluc._devices.blocks import UNLIMITED
 from nodaluc.case.model import Bools, Case, Floats
+from nodaluc.errors import NodalucError
 from nodaluc.frequency import _verdict
 from nodaluc.frequency._contingency import Contingency, Injection, OperatingPoint, leaving
 from nodaluc.frequency._stepping import horizon
@@ -172,7 +173,7 @@ class Simulator:
         weights, samples = _weights(run), len(run.times_s)
         span_s = first_s = run.until_s
         if not until_s and abs(settled_hz := float(effects.settled_dip_hz[at])) < hz:
-            watched = self._may_hunt(point), _NOISE * tolerance_hz / hz
+            watched = self._may_hunt(point), _NOISE * tolerance_hz / hz, grid.program.has_timers
             ending = horizon.follow(run, weights, last_s, settled_hz / hz, *watched)
             if grid.program.has_timers and (triggered := run.triggered(len(point.online))).any():
                 settled_hz = self.responders.settle(point, [contingency], triggered)[0]
@@ -184,6 +185,8 @@ class Simulator:
             effects.settled_dip_hz[at], effects.unstable[at] = settled_hz, ending == "swings"
             if ending != "swings":  # growing swings have no extreme, so theirs is the first
                 samples, span_s = len(run.times_s), run.until_s
+        if not np.isfinite(run.dips[-1]).all():  # further on, NaN would pass every limit
+            raise NodalucError(f"case {self._case.name}: a simulated frequency is not a number")
         times_s, dips = run.times_s[:samples], run.dips[:samples]
         dip, dip_s = extreme(times_s, dips, span_s, 1.0)
         rise = extreme(times_s, dips, span_s, -1.0)[0] if dips.min() < 0 else 0 * dip

@@ -23,12 +23,18 @@ _QUARTERS = np.array([0.25, 0.5, 0.75, 1.0])
 
 
 def follow(
-    run: Run, weights: Floats, start_s: float, settled: float, may_hunt: bool, noise: float
+    run: Run,
+    weights: Floats,
+    start_s: float,
+    settled: float,
+    may_hunt: bool,
+    noise: float,
+    switches: bool = False,
 ) -> Ending:
     """Take a run on until it can reach no new extreme, counting from its last disturbance.
 
     `weights` give the nodes' mean, `settled` is the dip at which the powers balance, and a change
-    of less than `noise` is none.
+    of less than `noise` is none. A service that `switches` off may cause a second, deeper dip.
     """
     while True:
         span_s = run.until_s - start_s
@@ -44,7 +50,7 @@ def follow(
         mean = run.dips @ weights
         peak = float(np.abs(mean).max())
         falling = going and abs(end) > peak - max(noise, abs(mean[-1] - mean[-2]))
-        restless = False
+        restless = going and switches
         if may_hunt:
             marks, quiet = np.searchsorted(run.times_s, marks_s[:3]), _QUIET * peak + noise
             restless = span_s < _WATCHED_S and not run.ran_away
@@ -52,7 +58,9 @@ def follow(
                 if _hunts(run, marks, weights, span_s, quiet):
                     return "swings"
                 near = min(abs(end - settled), np.ptp(mean[marks[1] :])) <= _AT_REST * peak + noise
-                restless = not (near and _dies_away(run, marks, mean, quiet))
+                # A slow swing is near too as it crosses the settled frequency, but gathers speed.
+                slows = abs(end - late) <= abs(late - half) + quiet
+                restless = not (near and slows and _dies_away(run, marks, mean, quiet, noise))
         if run.ran_away or span_s >= LONGEST_S:
             return "falls" if falling or run.ran_away else "settles"
         if not (falling or restless):
@@ -72,10 +80,10 @@ def _hunts(run: Run, marks: Ints, weights: Floats, span_s: float, quiet: float) 
     return bool(now > quiet and (run.ran_away or now > ratio * before > 0))
 
 
-def _dies_away(run: Run, marks: Ints, mean: Floats, quiet: float) -> bool:
-    """Whether the mean has no swing left, and each node's is small or shrinks."""
+def _dies_away(run: Run, marks: Ints, mean: Floats, quiet: float, noise: float) -> bool:
+    """Whether the mean has no swing left, and each node's shrinks, or is small and steady."""
     before, now = _swings(run.dips[marks[1] : marks[2]]), _swings(run.dips[marks[2] :])
-    shrinks = (now <= quiet) | (now < _DYING * before)
+    shrinks = (now <= np.minimum(quiet, before + noise)) | (now < _DYING * before)
     return bool(shrinks.all() and _swings(mean[marks[1] :]) <= quiet)
 
 
