@@ -127,6 +127,17 @@ def test_the_bound_and_the_schedule_enclose_the_best_of_all_commitments(seed):
     assert best_usd - 0.01 <= result.schedule.objective_usd <= 1.01 * best_usd
 
 
+def test_a_looser_limit_at_a_bus_is_not_bounded_by_the_general_one():
+    """The trip of `cheap` dips 0.8 Hz, which its bus allows."""
+    units = [
+        inverter("cheap", 1, 0, 200, 10, 300, must_run=True, **ON),
+        inverter("dear", 1, 0, 200, 30, 300, must_run=True, **ON),
+    ]
+    security = Security(limits=Limits(nadir_hz=59.5, bus_nadir_hz={1: 59}), contingencies="all")
+    result = secured(make_case(units, {1: 80}, hours=24), Dynamics(headroom=True), security)
+    assert result.secure_bound_usd == pytest.approx(24 * 80 * 10, rel=1e-3)
+
+
 def two_machines(momentum_s=8.0, spare_mw=100.0, load_mw=70):
     units = [
         thermal("big", 1, 60, 100, 10, 100, must_run=True, **ON),

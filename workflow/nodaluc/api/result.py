@@ -76,6 +76,8 @@ class Result:
         """What the limits add to the base's cost, like for like, and the range the bounds allow."""
         if self.base is None:
             raise InputError("the cost of security needs a base: use result.against(base)")
+        if not self.secure:
+            raise InputError(f"run {self.name} has insecure hours, and so no cost of security")
         return security_cost(self.stored, self.base)
 
     @property

@@ -15,7 +15,11 @@ from nodaluc.stored import StoredRun
 
 @dataclass(frozen=True)
 class CostRange:
-    """How much more one run costs than another."""
+    """How much more one run costs than another.
+
+    The range is rigorous for one day. Over several, it adds up the days' gaps, each from the state
+    in which that day began, and so leaves out what more foresight could save.
+    """
 
     usd: float
     """Between the two schedules that were found, like for like."""
@@ -85,7 +89,9 @@ def security_cost(run: StoredRun, base: StoredRun) -> CostRange:
     found = cost_difference(run, base)
     if run.job.formulation != base.job.formulation:
         return found
-    return replace(found, low_usd=max(found.low_usd, 0.0), high_usd=max(found.high_usd, 0.0))
+    # A run that comes out cheaper shows the two to be uncertain by at least that much.
+    high_usd = max(found.high_usd, -found.usd, 0.0)
+    return replace(found, low_usd=max(found.low_usd, 0.0), high_usd=high_usd)
 
 
 def _of_security(run: StoredRun, base: StoredRun | None) -> CostRange | None:

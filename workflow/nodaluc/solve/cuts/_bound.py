@@ -145,6 +145,8 @@ def _with_valid_rows(window: Window, model: FrequencyModel, points: list[Operati
     limits = model.security.limits
     if "held" in window.matrix.columns or not (limits.settled_hz or limits.nadir_hz):
         return window
+    if _may_settle_lower(model):
+        return window
     if model.rules.offers or model.checker.dynamics.load_damping_per_hz:  # they answer a loss too
         return window
     parts = [row for point in points for row in _settling_rows(window, model, point)]
@@ -165,21 +167,33 @@ def _settling_rows(window: Window, model: FrequencyModel, point: OperatingPoint)
 
 
 def _without_assumptions(window: Window, model: FrequencyModel) -> Window:
-    """The model counts less than the response of a unit that must produce to give any."""
+    """The window, without what its constraints ask beyond security.
+
+    They count less than the response of a unit that must produce to give any.
+    """
     matrix, case = window.matrix, window.case
     response = response_for(case, model.checker.dynamics, model.security)
     if response is None or "held" not in matrix.columns:
         return window
     stores = np.array([bool(unit.storage) for unit in case.units])
     damping_mw = float(np.dot(response.damping_mw, stores | response.needs_output))
-    none = np.zeros(0, dtype=np.int64)
-    tied = np.append(*(matrix.families.get(n, none) for n in ("output_limit", "footroom_online")))
+    names = ["output_limit", "footroom_online", *["taking_up_event"] * (damping_mw > 0)]
+    if _may_settle_lower(model):
+        names += [name for name in matrix.families if name.startswith("making_up")]
+    tied = np.concatenate([matrix.families.get(n, np.zeros(0, dtype=np.int64)) for n in names])
     if not (len(tied) or damping_mw):
         return window
     lower, upper, most = matrix.rows.lower.copy(), matrix.rows.upper.copy(), window.upper.copy()
     lower[tied], upper[tied], most[matrix.columns["lent"]] = -np.inf, np.inf, damping_mw
     rows = Rows(matrix.rows.a, lower, upper)
     return replace(window, matrix=replace(matrix, rows=rows), upper=most)
+
+
+def _may_settle_lower(model: FrequencyModel) -> bool:
+    """Whether buses with limits of their own could let a loss settle below the general one."""
+    limits = model.security.limits
+    looser = (hz < (limits.nadir_hz or 0.0) for hz in limits.bus_nadir_hz.values())
+    return not limits.settled_hz and any(looser)
 
 
 def _lowest_usd(window: Window) -> float:

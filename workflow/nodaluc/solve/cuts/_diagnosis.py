@@ -12,7 +12,7 @@ from nodaluc.settings.dynamics import Override, SynchronousMachine
 from nodaluc.solve.cuts._model import FrequencyModel, OperatingPoint
 from nodaluc.solve.cuts.cutter import InsecureHour
 
-PROVED = "proved impossible, since no schedule meets the constraints that every secure one obeys"
+PROVED = "securing every hour of this day, from the state in which it starts, is proved impossible"
 NOT_FOUND = "no secure schedule was found, though none is ruled out"
 _MOST_TIMES = 16.0
 """Headroom is tried up to so many times the loss, and inertia up to so many times itself."""

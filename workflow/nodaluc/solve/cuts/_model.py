@@ -278,7 +278,7 @@ class FrequencyModel:
 
     def _count(self, point: OperatingPoint, simulations: int) -> None:
         devices = int(np.count_nonzero(point.online & self.responds))
-        self.work += simulations * (1 if self.linear else 8 + devices // 4)
+        self.work += simulations * (1 if self.linear else 8 + devices // 4 + devices**2 // 100)
 
 
 class Terms:

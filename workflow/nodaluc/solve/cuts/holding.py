@@ -22,7 +22,7 @@ def response_for(case: Case, dynamics: Dynamics, security: Security) -> Response
     """None unless the run has limits, and holds headroom or has an operator's rules to keep."""
     limits, rules = security.limits, rules_for(case, dynamics, security)
     if not (dynamics.headroom and limits.any):
-        return rules and Response((), (), (), (), False, rules)
+        return Response((), (), (), (), False, rules) if rules else None
     responders, dip_hz = Responders(case, dynamics), lasting_dip_hz(dynamics, limits)
     must_settle = bool(limits.settled_hz or limits.nadir_hz) and security.contingencies != "none"
     damped_hz = 0.0 if dynamics.headroom_alone else dip_hz
