@@ -9,7 +9,7 @@ import pytest
 from matplotlib.text import Text
 from nodaluc.errors import InputError
 from nodaluc.report import style
-from nodaluc.report._look import looking
+from nodaluc.report._output.look import looking
 from nodaluc.report.figures import panels
 from nodaluc.report.inputs import Inputs
 from nodaluc.settings.report import Report
@@ -19,7 +19,7 @@ from PIL import Image
 @pytest.fixture
 def warned(monkeypatch):
     said = []
-    log = logging.getLogger("nodaluc.report._saving")
+    log = logging.getLogger("nodaluc.report._output.saving")
     monkeypatch.setattr(log, "warning", lambda text, *values: said.append(text % values))
     return said
 

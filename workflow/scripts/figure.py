@@ -3,7 +3,7 @@
 from pathlib import Path
 from pkgutil import resolve_name
 
-from nodaluc.report._look import looking
+from nodaluc.report._output.look import looking
 from nodaluc.report.inputs import Inputs
 from nodaluc.report.style import save_as
 from nodaluc.runtime.job import running

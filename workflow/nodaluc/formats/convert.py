@@ -13,8 +13,8 @@ import numpy as np
 from nodaluc._cells import inert
 from nodaluc.case.model import HOURS_PER_DAY, Case, Floats, Thermal, Unit
 from nodaluc.errors import WARNING, InputError
+from nodaluc.formats import _thermal_columns as more
 from nodaluc.formats.build import open_case
-from nodaluc.formats.rts_gmlc import _extensions as more
 from nodaluc.formats.rts_gmlc.generators import _TYPICAL, _dynamics_cells
 from nodaluc.formats.rts_gmlc.timing import DATE, PERIODS
 from nodaluc.formats.summary import describe

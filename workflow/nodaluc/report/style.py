@@ -14,7 +14,8 @@ from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure, SubFigure
 
-from nodaluc.report import _look, _saving
+from nodaluc.report._output import look as _look
+from nodaluc.report._output import saving as _saving
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLACK = "#000000"

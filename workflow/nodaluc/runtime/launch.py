@@ -179,7 +179,7 @@ def _heading(launch: Launch) -> str:
 def _look_warnings(study: Study) -> list[str]:
     """A missing font or style fails only the figures, which come last."""
     if study.report.font or study.report.style:
-        from nodaluc.report._look import look_of
+        from nodaluc.report._output.look import look_of
 
         try:
             look_of(study.report)

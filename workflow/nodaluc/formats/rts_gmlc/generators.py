@@ -14,7 +14,7 @@ from nodaluc.case.limits import MAX_UNITS
 from nodaluc.case.model import Interface, OwnDynamics, Unit
 from nodaluc.case.plant import KINDS, Plant
 from nodaluc.errors import WARNING
-from nodaluc.formats.rts_gmlc._extensions import Extensions
+from nodaluc.formats._thermal_columns import Extensions
 from nodaluc.formats.rts_gmlc.folder import Folder, at_least_zero, rows_of, unique
 from nodaluc.formats.rts_gmlc.initial import with_states
 from nodaluc.formats.rts_gmlc.network import Buses, at_live_buses, buses_in

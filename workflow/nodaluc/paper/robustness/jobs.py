@@ -13,7 +13,7 @@ from nodaluc.paper.robustness.orders import orders_table
 from nodaluc.paper.robustness.recount import read_recount
 from nodaluc.paper.robustness.tables import assumptions_table, seeds_table
 from nodaluc.paper.robustness.variations import variations
-from nodaluc.report._look import looking
+from nodaluc.report._output.look import looking
 from nodaluc.report.style import save_as
 from nodaluc.report.table import write_table
 from nodaluc.settings.dynamics import Limits

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nodaluc.report import _look, style
+from nodaluc.report import style
+from nodaluc.report._output import look as _look
 from nodaluc.report.labels import limits_label, shortened
 from nodaluc.report.measures import base_of
 from nodaluc.stored import StoredRun

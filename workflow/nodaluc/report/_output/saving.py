@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from nodaluc.report import _fitting, _look
+from nodaluc.report._output import fitting as _fitting
+from nodaluc.report._output import look as _look
 
 _TWO_COLUMNS_IN = 7.0
 _UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}

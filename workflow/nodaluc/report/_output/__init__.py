@@ -1,0 +1,1 @@
+"""How a figure is sized, fitted and written."""
