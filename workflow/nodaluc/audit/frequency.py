@@ -191,7 +191,8 @@ def _confirm(
     whole = any(unit and unit.governor for unit in declare(seen.case, dynamics))
     span_s = max(dynamics.duration_s, _HUNTING_S * (whole and to_the_end))
     ending = [o.service.duration_s or 0.0 for o in seen.offers if not o.service.lasts]
-    span_s += max(ending, default=0.0)
+    if ending:  # the dip that follows may come late
+        span_s = 2 * (span_s + max(ending))
     if "rocof_hz_s" in columns and dynamics.rocof_method == "from_trip":
         span_s = dynamics.rocof_window_s
     found = step(span_s)
