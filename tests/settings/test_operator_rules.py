@@ -3,7 +3,7 @@
 import pytest
 from nodaluc.errors import InputError
 from nodaluc.runtime.preflight import check_fit
-from nodaluc.settings._presets import presets
+from nodaluc.settings._operator.presets import presets
 from nodaluc.settings.loading import load_study, study_warnings
 from nodaluc.settings.run import Job
 from nodaluc.settings.yaml_file import locating, read_yaml

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from nodaluc.case.model import HOURS_PER_DAY, Case, Ints
 from nodaluc.errors import InputError
-from nodaluc.settings._services import offers_of
+from nodaluc.settings._operator.services import offers_of
 from nodaluc.settings.dynamics import Limits
 from nodaluc.settings.run import Job
 

@@ -15,10 +15,10 @@ from nodaluc.errors import WARNING, InputError
 from nodaluc.formats.build import Snapshot
 from nodaluc.frequency._operator.check import RuleChecker
 from nodaluc.frequency._operator.hours import Hours
-from nodaluc.settings._fit import doubts_of, faults_with_case, faults_without_case
-from nodaluc.settings._presets import presets, under_the_study
-from nodaluc.settings._services import Offer
-from nodaluc.settings._simple_rules import (
+from nodaluc.settings._operator.fit import doubts_of, faults_with_case, faults_without_case
+from nodaluc.settings._operator.presets import presets, under_the_study
+from nodaluc.settings._operator.services import Offer
+from nodaluc.settings._operator.simple_rules import (
     inertia_by_unit_mws,
     keeps_simple_rules,
     non_synchronous_share,

@@ -6,7 +6,7 @@ from nodaluc.audit.evidence import TOLERANCE_MW, Evidence, Faults
 from nodaluc.audit.units import ceiling_mw
 from nodaluc.case.model import Bools, Floats
 from nodaluc.frequency._contingency import Contingency, Disturbance
-from nodaluc.settings._events import Event
+from nodaluc.settings._operator.events import Event
 from nodaluc.settings.dynamics import SynchronousMachine
 
 _ROUNDING = 1e-6

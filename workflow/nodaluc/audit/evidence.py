@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from nodaluc.case.model import HOURS_PER_DAY, Bools, Case, Floats, Ints, Storage, Thermal, Unit
 from nodaluc.errors import InputError
-from nodaluc.settings._services import Offer, offers_of
+from nodaluc.settings._operator.services import Offer, offers_of
 from nodaluc.stored import StoredRun
 
 TOLERANCE_MW = 1e-3

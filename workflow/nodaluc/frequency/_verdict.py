@@ -7,7 +7,7 @@ import numpy as np
 from nodaluc.case.model import Bools, Case, Floats, Ints
 from nodaluc.errors import InputError
 from nodaluc.frequency.results import _SETTLES, Assessment, Effects
-from nodaluc.settings._simple_rules import keeps_simple_rules
+from nodaluc.settings._operator.simple_rules import keeps_simple_rules
 from nodaluc.settings.dynamics import Limits
 
 

@@ -23,7 +23,7 @@ from nodaluc.frequency.results import (
     Violation,
     _joined,
 )
-from nodaluc.settings._simple_rules import inertia_by_unit_mws
+from nodaluc.settings._operator.simple_rules import inertia_by_unit_mws
 from nodaluc.settings.dynamics import Contingencies, Dynamics, Limits, check_against_case
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nodaluc.case.model import Bools
-from nodaluc.settings._simple_rules import keeps_simple_rules
+from nodaluc.settings._operator.simple_rules import keeps_simple_rules
 from nodaluc.settings.dynamics import Limits
 from nodaluc.stored import StoredRun
 

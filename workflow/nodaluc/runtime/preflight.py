@@ -10,7 +10,7 @@ from nodaluc.case.recipe import Recipe
 from nodaluc.errors import InputError
 from nodaluc.formats.build import build_case
 from nodaluc.schedule.extras import load_constraint
-from nodaluc.settings._fit import faults_of_runs
+from nodaluc.settings._operator.fit import faults_of_runs
 from nodaluc.settings.dynamics import Dynamics, Limits, check_against_case
 from nodaluc.settings.faults import refusal
 from nodaluc.settings.study import Study

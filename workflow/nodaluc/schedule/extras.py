@@ -11,7 +11,7 @@ from traceback import extract_tb
 from typing import Any
 
 from nodaluc.errors import InputError, NodalucError
-from nodaluc.schedule._rules import Rules
+from nodaluc.schedule._operator.rules import Rules
 from nodaluc.sources import _own_files
 
 SAFETY = 1 + 1e-4

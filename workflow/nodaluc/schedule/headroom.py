@@ -10,7 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from nodaluc.case.model import Case
-from nodaluc.schedule._services import beyond_droop
+from nodaluc.schedule._operator.services import beyond_droop
 from nodaluc.schedule.declare import family, variable
 from nodaluc.schedule.extras import MW_PER_MW_OF_OUTPUT, Response
 from nodaluc.schedule.reserves import headroom_of

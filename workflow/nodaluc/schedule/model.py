@@ -12,10 +12,10 @@ import pyomo.environ as pyo
 
 from nodaluc.case.model import HOURS_PER_DAY, Case
 from nodaluc.errors import InputError
-from nodaluc.schedule._events import add_events
-from nodaluc.schedule._rules import Rules
-from nodaluc.schedule._services import add_services
-from nodaluc.schedule._simple_rules import add_inertia_floor, add_non_synchronous_cap
+from nodaluc.schedule._operator.events import add_events
+from nodaluc.schedule._operator.rules import Rules
+from nodaluc.schedule._operator.services import add_services
+from nodaluc.schedule._operator.simple_rules import add_inertia_floor, add_non_synchronous_cap
 from nodaluc.schedule.costs import add_costs
 from nodaluc.schedule.declare import family, is_declared, variable
 from nodaluc.schedule.extras import Constraint, Response, apply_constraint, load_constraint

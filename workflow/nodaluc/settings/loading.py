@@ -10,7 +10,7 @@ from nodaluc.case.model import Case
 from nodaluc.case.recipe import NAMED_SOURCES, Recipe, load_recipe, shipped_recipes
 from nodaluc.errors import InputError
 from nodaluc.paths import shipped, shipped_studies
-from nodaluc.settings._fit import damping_doubts, doubts_of
+from nodaluc.settings._operator.fit import damping_doubts, doubts_of
 from nodaluc.settings.doubts import (
     _idle_warnings,
     _typical_reactance_note,

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from nodaluc.settings._presets import Preset, with_preset
+from nodaluc.settings._operator.presets import Preset, with_preset
 from nodaluc.settings.base import Settings
 from nodaluc.settings.dynamics import Dynamics
 from nodaluc.settings.solve import Formulation, Security

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from nodaluc.settings._events import Event, repeated
-from nodaluc.settings._services import Service
+from nodaluc.settings._operator.events import Event, repeated
+from nodaluc.settings._operator.services import Service
 from nodaluc.settings.base import Settings
 from nodaluc.settings.dynamics import Contingencies, Limits
 

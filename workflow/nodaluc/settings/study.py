@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from nodaluc.settings._fit import faults_without_case
-from nodaluc.settings._presets import under_the_study
+from nodaluc.settings._operator.fit import faults_without_case
+from nodaluc.settings._operator.presets import under_the_study
 from nodaluc.settings._scenarios import OWN_CASE, Scenario, Sweep, Variant, variants_of
 from nodaluc.settings.base import Settings
 from nodaluc.settings.dynamics import Dynamics, Limits

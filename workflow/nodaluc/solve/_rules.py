@@ -2,9 +2,9 @@
 
 from nodaluc.case.model import Case
 from nodaluc.frequency.headroom import Responders
-from nodaluc.schedule._rules import Lasting, Rules
-from nodaluc.settings._services import Offer, offers_of
-from nodaluc.settings._simple_rules import inertia_by_unit_mws
+from nodaluc.schedule._operator.rules import Lasting, Rules
+from nodaluc.settings._operator.services import Offer, offers_of
+from nodaluc.settings._operator.simple_rules import inertia_by_unit_mws
 from nodaluc.settings.dynamics import Dynamics
 from nodaluc.settings.solve import Security
 

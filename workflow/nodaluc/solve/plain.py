@@ -54,7 +54,7 @@ class PlainSolver:
     def window(self, day: int, state: State, target: Target | None = None) -> Window:
         """The problem of this day."""
         # Pyomo takes a second to import, which a job that finds all its days stored is spared.
-        from nodaluc.schedule._rules import with_rules
+        from nodaluc.schedule._operator.rules import with_rules
         from nodaluc.schedule.compile import compile_model
         from nodaluc.schedule.costs import tie_break_usd_per_mwh
 

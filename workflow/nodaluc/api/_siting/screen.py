@@ -14,7 +14,7 @@ from nodaluc.case.recipe import Recipe
 from nodaluc.formats.grid.typical import TYPICAL
 from nodaluc.frequency._operator.check import RuleChecker
 from nodaluc.frequency.check import Checker
-from nodaluc.settings._services import offers_of
+from nodaluc.settings._operator.services import offers_of
 from nodaluc.settings.dynamics import Limits
 from nodaluc.stored import StoredRun
 

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from nodaluc.errors import InputError
 from nodaluc.paths import shipped
-from nodaluc.settings._services import Shape
+from nodaluc.settings._operator.services import Shape
 from nodaluc.settings.base import Settings
 from nodaluc.settings.dynamics import Dynamics
 from nodaluc.settings.faults import validate

@@ -12,7 +12,7 @@ from nodaluc.frequency._operator.response import Response
 from nodaluc.frequency._worst import no_contingency, record_worst, worst_of
 from nodaluc.frequency.check import Checker
 from nodaluc.frequency.results import Assessment
-from nodaluc.settings._simple_rules import non_synchronous_share
+from nodaluc.settings._operator.simple_rules import non_synchronous_share
 from nodaluc.settings.dynamics import Limits
 from nodaluc.settings.solve import Security
 

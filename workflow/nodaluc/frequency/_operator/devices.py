@@ -15,7 +15,7 @@ from nodaluc._devices.blocks import (
     timer,
 )
 from nodaluc.frequency._contingency import Injection
-from nodaluc.settings._services import Shape
+from nodaluc.settings._operator.services import Shape
 
 
 def load_damping(bus: int, per_hz: float, nominal_hz: float) -> Injection:

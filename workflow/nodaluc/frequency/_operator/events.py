@@ -16,7 +16,7 @@ from nodaluc.frequency._contingency import Contingency, Disturbance
 from nodaluc.frequency._operator.hours import Hours
 from nodaluc.frequency.check import PRODUCING_MW
 from nodaluc.frequency.model import can_trip
-from nodaluc.settings._events import Event
+from nodaluc.settings._operator.events import Event
 
 
 class Contingencies:

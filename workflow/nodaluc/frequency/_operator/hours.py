@@ -8,7 +8,7 @@ import numpy as np
 
 from nodaluc.case.model import Bools, Case, Floats
 from nodaluc.frequency.check import Checker
-from nodaluc.settings._services import Offer
+from nodaluc.settings._operator.services import Offer
 
 
 @dataclass(frozen=True, eq=False)

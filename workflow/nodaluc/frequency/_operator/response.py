@@ -17,7 +17,7 @@ from nodaluc.frequency._operator.events import Contingencies
 from nodaluc.frequency._operator.hours import Hours
 from nodaluc.frequency.check import PRODUCING_MW, Checker
 from nodaluc.frequency.results import Effects, Traces, _joined
-from nodaluc.settings._services import offers_of
+from nodaluc.settings._operator.services import offers_of
 from nodaluc.settings.solve import Security
 
 if TYPE_CHECKING:

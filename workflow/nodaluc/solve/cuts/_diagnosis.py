@@ -7,7 +7,7 @@ import numpy as np
 
 from nodaluc.case.model import HOURS_PER_DAY
 from nodaluc.frequency.check import Assessment, Checker
-from nodaluc.settings._simple_rules import keeps_simple_rules
+from nodaluc.settings._operator.simple_rules import keeps_simple_rules
 from nodaluc.settings.dynamics import Override, SynchronousMachine
 from nodaluc.solve.cuts._model import FrequencyModel, OperatingPoint
 from nodaluc.solve.cuts.cutter import InsecureHour

@@ -5,8 +5,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from nodaluc.case.model import Case
-from nodaluc.schedule._rules import Lasting, Rules
-from nodaluc.schedule._services import beyond_droop, held_by
+from nodaluc.schedule._operator.rules import Lasting, Rules
+from nodaluc.schedule._operator.services import beyond_droop, held_by
 from nodaluc.schedule.declare import family, variable
 from nodaluc.schedule.extras import MW_PER_MW_OF_OUTPUT
 from nodaluc.schedule.headroom import _SPARE, _damping

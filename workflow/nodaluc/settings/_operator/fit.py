@@ -6,8 +6,8 @@ Each fault or doubt is `key: cause`, with the key counted from the run.
 from collections.abc import Iterator, Mapping
 
 from nodaluc.case.model import Case
-from nodaluc.settings._presets import presets
-from nodaluc.settings._simple_rules import inertia_by_unit_mws
+from nodaluc.settings._operator.presets import presets
+from nodaluc.settings._operator.simple_rules import inertia_by_unit_mws
 from nodaluc.settings.dynamics import Dynamics
 from nodaluc.settings.run import Run
 

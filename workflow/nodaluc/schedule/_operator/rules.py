@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nodaluc.case.model import HOURS_PER_DAY, Floats
-from nodaluc.settings._events import Event
-from nodaluc.settings._services import Offer
+from nodaluc.settings._operator.events import Event
+from nodaluc.settings._operator.services import Offer
 
 if TYPE_CHECKING:
     from nodaluc.schedule.window import Window

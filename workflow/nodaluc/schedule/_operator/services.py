@@ -5,9 +5,9 @@ from typing import Any
 import pyomo.environ as pyo
 
 from nodaluc.case.model import Case, Storage
-from nodaluc.schedule._rules import Rules
+from nodaluc.schedule._operator.rules import Rules
 from nodaluc.schedule.declare import family, variable, window_h
-from nodaluc.settings._services import Offer
+from nodaluc.settings._operator.services import Offer
 
 
 def add_services(m: Any, case: Case, offers: tuple[Offer, ...]) -> None:

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from nodaluc.case.model import Case, Unit
 from nodaluc.case.plant import KINDS
-from nodaluc.settings._events import Names, find_bus
+from nodaluc.settings._operator.events import Names, find_bus
 from nodaluc.settings.base import Settings
 from nodaluc.settings.dynamics import Dynamics
 from nodaluc.text import fold, hint

@@ -5,7 +5,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from nodaluc.case.model import Case
-from nodaluc.schedule._rules import Rules
+from nodaluc.schedule._operator.rules import Rules
 from nodaluc.schedule.declare import family, variable
 
 _SPINNING_MW = 0.01

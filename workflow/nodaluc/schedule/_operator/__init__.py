@@ -1,0 +1,1 @@
+"""The constraints of a system operator's events, services and simple rules."""

@@ -1,0 +1,1 @@
+"""A system operator's events, services, simple rules and presets."""
