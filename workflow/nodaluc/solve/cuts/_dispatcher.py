@@ -1,7 +1,7 @@
 """The cheapest secure dispatch of a given commitment, or else the least insecure."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -80,7 +80,9 @@ class Dispatcher:
     A cut is made once for each set of units online, and serves every hour that has that set.
     """
 
-    def __init__(self, cutter: Cutter, usd_per_mw: float, meter: Meter) -> None:
+    def __init__(
+        self, cutter: Cutter, usd_per_mw: float, meter: Meter, spent: Callable[[], bool]
+    ) -> None:
         self.cutter, self.model, self.usd_per_mw, self._meter = (
             cutter,
             cutter.model,
@@ -89,6 +91,7 @@ class Dispatcher:
         )
         self.sensitivities: dict[tuple[Hashable, int], list[Sensitivity]] = defaultdict(list)
         """By the units online and the contingency."""
+        self._spent = spent
         self._cuts: dict[Hashable, Proposal] = {}
         self._safe_mw: dict[Hashable, dict[int, float]] = {}
         """By the units online: about what each may produce, whatever headroom is held."""
@@ -150,7 +153,7 @@ class Dispatcher:
                 new = [c for c in found if c not in cuts]
                 if broken := [c for c in new if c.row.excess(x)[0] > 1e-4]:
                     break
-            if not broken or not left:
+            if not broken or not left or (self._spent() and left < _tuning.DISPATCH_ROUNDS - 3):
                 break
             cuts |= dict.fromkeys(broken)
             for hour in {cut.breach.hour for cut in broken} - set(commitment.online):

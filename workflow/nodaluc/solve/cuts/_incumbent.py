@@ -37,13 +37,14 @@ class Incumbent:
         window = with_slack_limited(cutter.window, planner.slack_mwh)
         self._window = elastic(window, self._model, usd_per_mw)
         inner = Cutter(self._window, cutter.checker, cutter.security, known=self._model)
-        self._dispatcher = Dispatcher(inner, usd_per_mw, self._meter)
+        self._dispatcher = Dispatcher(inner, usd_per_mw, self._meter, self._spent)
         self.best = self._start = self._dispatcher.judge(Commitment(plan.committed), plan, cutter)
         self._tried: set[Hashable] = set()
         self._binding: dict[int, dict[Proposal, None]] = defaultdict(dict)
         """By hour: the caps that have held back some commitment."""
         self._proof: Plan | None = None
         self._lowering_from: int | None = None
+        self._until = 0.0
         self._steps = self._commitments()
 
     def search(self, go_on: Callable[[], bool]) -> None:
@@ -54,14 +55,16 @@ class Incumbent:
     def needs_securing(self, impossible: bool = False) -> bool:
         """Whether no schedule is secure yet, and work is left to find a safer one."""
         budgets = _tuning.WORK_WHEN_IMPOSSIBLE if impossible else 2
-        return bool(self.best.insecure) and self._work < budgets * dive_budget(self._window)
+        self._until = budgets * min(dive_budget(self._window), _tuning.LARGEST_BUDGET)
+        return bool(self.best.insecure) and not self._spent()
 
     def worth_improving(self) -> bool:
         """Whether it is secure, and what could be saved pays for more work."""
         if self._lowering_from is None:
             self._lowering_from = self._work
         budget = work_to_improve(self._window, self.best.merit_usd, self._least_usd)
-        return not self.best.insecure and self._work - self._lowering_from < budget
+        self._until = self._lowering_from + budget
+        return not self.best.insecure and not self._spent()
 
     def confirm(self) -> None:
         """Let the method's own solver choose a commitment under the final cuts."""
@@ -70,7 +73,7 @@ class Incumbent:
             return self._with_whole_statuses(with_rows(self._window, self._general_rows()))
 
         if found := self._planner.proven(under_cuts, self.best.commitment.committed):
-            self._proof = found
+            self._proof, self._until = found, self._work + _tuning.MOST_WORK
             for commitment in self._read(self._window, found.solution.x):
                 self._try(commitment, False)
 
@@ -114,9 +117,12 @@ class Incumbent:
     def _work(self) -> int:
         return self._meter.work + self._model.work - self._began
 
+    def _spent(self) -> bool:
+        return self._work >= self._until
+
     def _try(self, commitment: Commitment, cutoff: bool) -> None:
         """With `cutoff`, only the whole counts. Otherwise its better hours are taken too."""
-        if (key := commitment.key) in self._tried:
+        if (key := commitment.key) in self._tried or (cutoff and self._spent()):
             return
         self._tried.add(key)
         limit_usd = self.best.merit_usd if cutoff else np.inf
@@ -238,9 +244,7 @@ class Incumbent:
                 gains_mw += switched * lack_mw / switched.sum()
         steps_mw = sign * gains_mw
         if model.is_trip(k) and free[k]:  # once the unit is off, the cap must ask for nothing
-            steps_mw[k] = (
-                cut.limit_mw - sensitivity.slopes @ at.held_mw + gains_mw.clip(max=0).sum()
-            )
+            steps_mw[k] = cut.limit_mw - sensitivity.counted_mw(at) + gains_mw.clip(max=0).sum()
         return ResponseCut().moving(cut, steps_mw)
 
     def _neighbours(self) -> Iterator[Commitment]:

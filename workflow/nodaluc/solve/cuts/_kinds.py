@@ -104,6 +104,18 @@ class ResponseCut(ExactCut):
     def slopes(self, cut: "Proposal") -> Floats:
         return cut.sensitivity.slopes * cut.trusts_headroom
 
+    def moving(self, cut: "Proposal", steps_mw: Floats) -> Rows:
+        row, matrix, point = (
+            super().moving(cut, steps_mw),
+            cut.cutter.window.matrix,
+            cut.breach.point,
+        )
+        if not (cut.trusts_headroom and (far := cut.sensitivity.far_slopes).any()):
+            return row
+        gives = matrix.expressions["response"][cut.breach.hour :: matrix.hours]
+        far_mw = cut.sensitivity.counted_mw(point) - cut.sensitivity.slopes @ point.held_mw
+        return at_most(row.a - sparse.csr_array(far[None]) @ gives, row.upper[0] - far_mw)
+
 
 class HeadroomCut(CutKind):
     """The other units must make up the trip, without the slack that the model allows."""

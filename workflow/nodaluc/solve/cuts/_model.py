@@ -56,6 +56,8 @@ class FrequencyModel:
     """Limits of some hours, which replace the run's."""
     work: int = 0
     """So far, in the unit of `dive.budget`."""
+    changes_mw: dict[Hashable, float] = field(default_factory=dict, repr=False)
+    """By fleet, contingency and unit: what switching that unit does to the safe size."""
     _assessed: dict[Hashable, Assessment] = field(default_factory=dict, repr=False)
     _violations: dict[Hashable, list[Violation]] = field(default_factory=dict, repr=False)
 
@@ -249,7 +251,8 @@ class FrequencyModel:
         """[unit]: the most that each can give at the lowest frequency that may last."""
         responders = self.checker.responders
         dip_hz = lasting_dip_hz(self.checker.dynamics, self.security.limits)
-        damping_mw = responders.damping_mw_per_hz * dip_hz
+        damped_hz = 0.0 if self.checker.dynamics.headroom_alone else dip_hz
+        damping_mw = responders.damping_mw_per_hz * damped_hz
         return online * (np.minimum(responders.droop_mw(dip_hz), room_mw) + damping_mw)
 
     def _own_hour(self, point: OperatingPoint) -> int | None:
@@ -278,7 +281,8 @@ class FrequencyModel:
 
     def _count(self, point: OperatingPoint, simulations: int) -> None:
         devices = int(np.count_nonzero(point.online & self.responds))
-        self.work += simulations * (1 if self.linear else 8 + devices // 4 + devices**2 // 100)
+        stepped = (8 + devices // 4 + devices**2 // 100) * (4 if self.checker.own_models else 1)
+        self.work += simulations * (1 if self.linear else stepped)
 
 
 class Terms:

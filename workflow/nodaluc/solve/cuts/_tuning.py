@@ -40,6 +40,8 @@ WORK_PER_PERCENT = 20_000
 """The work, in the unit of `dive.budget`, that is spent for each per cent that could be saved."""
 MOST_WORK = 100_000
 """On lowering a day's cost. The search for a first secure schedule may take two dives' budgets."""
+LARGEST_BUDGET = 500_000
+"""A dive's budget grows with the grid. Simulations get no more than this, a minute or two."""
 WORK_WHEN_IMPOSSIBLE = 0.15
 """In dives' budgets: what is spent on the least insecure schedule, where none can be secure."""
 WORK_PER_DIVE_STATUS = 3

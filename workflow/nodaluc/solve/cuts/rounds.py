@@ -72,7 +72,7 @@ def _cut(planner: Planner, cutter: Cutter, outcome: Outcome) -> tuple[Outcome, b
     last, stuck = outcome.rounds + most, False
     while insecure := cutter.screen(outcome.plan.solution.x):
         spent = outcome.rounds == last or len(outcome.cuts) + len(insecure) > most_cuts
-        if stuck or spent or planner.spent > 2:
+        if stuck or spent or planner.spent > 2 or cutter.model.work > _tuning.LARGEST_BUDGET:
             return outcome, False
         plan, added, failed = _one_round(planner, cutter, outcome.plan, outcome.cuts, insecure)
         outcome, stuck = _with_round(outcome, plan, added), bool(failed)
