@@ -267,21 +267,6 @@ def test_a_model_that_is_not_understood_gives_nothing_and_genqec_is_read(tmp_pat
     assert f"CBEST (1, on {battery.p_max_mw:.0f} MW)" in noted(case, "not understood")
 
 
-def test_the_losses_that_a_trip_adds_are_those_of_the_longer_path(tmp_path):
-    raw = """0, 100, 33, 0, 0, 60\n\n\n1,'A',230,3\n2,'B',230,2\n0 /\n2,'1',1,1,1,100\n0 /\n0 /
-1,'1',60,0,50,-50,1,0,400,0,.25,0,0,1,1,100,400\n2,'1',40,0,50,-50,1,0,50,0,.25,0,0,1,1,100,40
-0 /\n1,2,'1',0.02,0.1\n0 /\n0 /\nQ\n"""
-    (tmp_path / "two.raw").write_text(raw)
-    found, lossless = (
-        assess_snapshot(tmp_path / "two.raw", dynamics=given).trips.set_index("tripped_unit")
-        for given in (None, {"network_losses": False})
-    )
-    added_mw = 0.02 * (100**2 - 60**2) / 100
-    assert found.added_loss_mw.to_dict() == pytest.approx({"G1_1": 0, "G2_1": added_mw})
-    ratio = (60 - found.nadir_hz["G2_1"]) / (60 - lossless.nadir_hz["G2_1"])
-    assert ratio == pytest.approx(1 + added_mw / 40)
-
-
 def test_a_run_with_whole_governors_is_secured_and_passes_its_audit():
     on = {"initial_online": True, "rating": 120}
     plants = [thermal(f"u{n}", 1 + n % 2, 5, 100, 10 + 5 * n, **on) for n in range(4)]

@@ -4,20 +4,27 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from nodaluc.assess import _power_flow
 from nodaluc.case.model import BASE_MVA, Floats, Ints
+from nodaluc.errors import WARNING
 from nodaluc.formats.build import Snapshot
 from nodaluc.frequency._declared import Declared
 from nodaluc.frequency.check import Checker
+from nodaluc.text import listing
 
 _DEEPEST_HZ = 3.0
 """A trip that settles lower, or never, is shared out as the units respond here."""
+_NAMED = 50
 
 
-def added_losses_mw(snapshot: Snapshot, checker: Checker, room_mw: Floats, units: Ints) -> Floats:
-    """For the trip of each of these units. A fall in the losses counts as none.
+@np.errstate(all="ignore")  # a power flow that diverges is reported
+def added_losses_mw(
+    snapshot: Snapshot, checker: Checker, room_mw: Floats, units: Ints, notes: list[str]
+) -> Floats:
+    """For the trip of each of these units, by AC power flow. A fall in the losses counts as none.
 
-    Each branch loses its resistance times the square of its flow in the DC model. The lost power
-    comes from inertia at first and from governors at the nadir, so both patterns are tried.
+    The lost power comes from inertia at first and from governors at the nadir, so both patterns
+    are tried. `notes` gains a warning where there is no AC solution.
     """
     if snapshot.resistance_pu is None or not snapshot.resistance_pu.any():
         return np.zeros(len(units))
@@ -30,15 +37,34 @@ def added_losses_mw(snapshot: Snapshot, checker: Checker, room_mw: Floats, units
     at_bus = sparse.csr_array(
         (np.ones(len(p_mw)), (case.unit_bus, np.arange(len(p_mw)))), (len(case.buses), len(p_mw))
     )
-    network = _Flows(snapshot)
-    before_mw = network.mw(_injections_mw(snapshot, at_bus @ p_mw)[:, None])
-    rises_mw = []
+    network, net_mw = _Flows(snapshot), _injections_mw(snapshot, at_bus @ p_mw)
+    before_mw = network.mw(net_mw[:, None])
+    tie_pu = np.array([unit.susceptance_pu if unit else np.inf for unit in responders.declared])
+    flow = _power_flow.solve(snapshot, net_mw, tie_pu)
+    found, unsolved = np.zeros(len(units)), np.zeros(len(units), dtype=bool)
     for weights in others * inertia, others * lasting_mw.clip(min=0):
-        total = weights.sum(axis=1, keepdims=True)
-        shares = np.where(total > 0, weights / total.clip(min=1e-300) - ~others, 0.0)
-        moved_mw = network.mw(at_bus @ (shares * p_mw[units, None]).T)
-        rises_mw.append(snapshot.resistance_pu @ (moved_mw * (2 * before_mw + moved_mw)) / BASE_MVA)
-    found: Floats = np.max(rises_mw, axis=0).clip(min=0)
+        if not (met := weights.any(axis=1)).any():
+            continue
+        shares = (weights[met] / weights[met].sum(axis=1, keepdims=True)).T
+        moved_mw = network.mw(at_bus @ ((shares - ~others[met].T) * p_mw[units[met]]))
+        rise_mw = snapshot.resistance_pu @ (moved_mw * (2 * before_mw + moved_mw)) / BASE_MVA
+        if flow:
+            rise_pu, solved = flow.rises(units[met], shares)
+            ac_mw = BASE_MVA * rise_pu
+            rise_mw = np.where(solved, ac_mw, np.fmax(rise_mw, ac_mw.clip(max=p_mw[units[met]])))
+            unsolved[met] |= ~solved
+        found[met] = np.maximum(found[met], rise_mw)
+    if not flow:
+        notes.append(
+            f"{WARNING}no AC power flow was found for the snapshot, so the rise in network losses "
+            "comes from DC flows, and may be too low."
+        )
+    elif names := [case.units[u].name for u in sorted(units[unsolved], key=lambda u: -p_mw[u])]:
+        notes.append(
+            f"{WARNING}no AC power flow was found after the trip of {listing(names, _NAMED)}. The "
+            "voltage may collapse unless exciters act in time, and the added losses are only an "
+            "estimate. Check these trips in an AC simulator."
+        )
     return found
 
 
@@ -60,7 +86,7 @@ def _injections_mw(snapshot: Snapshot, output_mw: Floats) -> Floats:
 
 
 class _Flows:
-    """The DC power flow."""
+    """The DC power flow, which stands in where the AC one has no solution."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         case, count = snapshot.case, len(snapshot.case.branches)

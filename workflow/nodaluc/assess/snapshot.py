@@ -106,9 +106,9 @@ def check_snapshot(
         raise InputError(f"{case.name}: no unit has any output, so nothing can be tripped")
     room_mw = checker.headroom_mw(online, p_mw, np.array([unit.p_max_mw for unit in case.units]))
     added_mw = np.zeros(len(units))
-    if dynamics.network_losses:
-        added_mw = added_losses_mw(snapshot, checker, room_mw, units)
     run, notes = run or Run(days=1), list[str]()
+    if dynamics.network_losses and run.contingencies != "none":
+        added_mw = added_losses_mw(snapshot, checker, room_mw, units, notes)
     trips_too, which = run.contingencies != "none", "all" if dynamics.linear else "largest"
     checked = RuleChecker(
         checker, run.model_copy(update={"limits": limits, "contingencies": which})

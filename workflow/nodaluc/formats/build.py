@@ -1,8 +1,8 @@
 """From a recipe to a case."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
@@ -11,7 +11,7 @@ import numpy as np
 from nodaluc.case._amend import amend, placeholders
 from nodaluc.case.changes import _added_names, change_plants, make_pure
 from nodaluc.case.limits import check_size
-from nodaluc.case.model import Bools, Case, Floats, Reserve
+from nodaluc.case.model import Bools, Bus, Case, Floats, Reserve
 from nodaluc.case.plant import Plant
 from nodaluc.case.recipe import MATPOWER_PREFIX, NAMED_SOURCES, Recipe, load_recipe, shipped_recipes
 from nodaluc.case.store import read_case
@@ -26,7 +26,7 @@ from nodaluc.formats.psse.raw import read_raw
 from nodaluc.formats.pypsa.network import read_pypsa
 from nodaluc.formats.pypsa.tables import is_network_folder
 from nodaluc.formats.rts_gmlc import reader as rts_gmlc
-from nodaluc.formats.source import Source, check_providers
+from nodaluc.formats.source import Source, _AcBranch, _AcBus, check_providers
 from nodaluc.text import fold, listing
 
 
@@ -69,6 +69,8 @@ class Snapshot:
     """Of each of the case's branches, on 100 MVA."""
     link_mw: Floats | None = None
     """The file's flow on each of the case's links."""
+    ac_buses: Mapping[Bus, _AcBus] = field(default_factory=dict)
+    ac_branches: Mapping[str, _AcBranch] = field(default_factory=dict)
 
 
 def _reader(source: str) -> Reader:
@@ -124,7 +126,7 @@ def build_snapshot(recipe: Recipe) -> Snapshot:
     told = tuple(f"{value} ({assumed[value]:,})" for value in _OF_A_TRIP if assumed[value])
     r_pu = np.array([source.resistance_pu.get(branch.name, 0.0) for branch in case.branches])
     link_mw = np.array([source.link_mw.get(link.name, 0.0) for link in case.links])
-    return Snapshot(case, online, p_mw, told, r_pu, link_mw)
+    return Snapshot(case, online, p_mw, told, r_pu, link_mw, source.ac_buses, source.ac_branches)
 
 
 def _build(recipe: Recipe) -> tuple[Case, list[Plant], Source]:

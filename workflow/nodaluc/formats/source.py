@@ -23,6 +23,25 @@ class Areas(Protocol):
     def areas(self) -> tuple[str, ...]: ...
 
 
+@dataclass(frozen=True)
+class _AcBus:
+    """What an AC power flow needs of a bus, beyond what a case holds."""
+
+    volts_pu: float = 1.0
+    angle_deg: float = 0.0
+    load_mvar: float = 0.0
+    shunt_mvar: float = 0.0
+
+
+@dataclass(frozen=True)
+class _AcBranch:
+    """The same of a branch, whose impedance already includes its taps."""
+
+    tap: float = 1.0
+    shift_deg: float = 0.0
+    shunts_pu: tuple[complex, complex] = (0j, 0j)
+
+
 @dataclass(frozen=True, eq=False)
 class Requirement:
     """A product whose providers are yet to be found among the final units."""
@@ -72,6 +91,8 @@ class Source:
     """Of a power flow file's branches, by name, on 100 MVA."""
     link_mw: Mapping[str, float] = field(default_factory=dict)
     """The flow that such a file has on each link, by name."""
+    ac_buses: Mapping[Bus, _AcBus] = field(default_factory=dict)
+    ac_branches: Mapping[str, _AcBranch] = field(default_factory=dict)
 
     @property
     def names(self) -> tuple[Bus, ...]:

@@ -15,7 +15,7 @@ from nodaluc.formats.grid.files import locate
 from nodaluc.formats.grid.records import Grid
 from nodaluc.formats.grid.series import attach, series_files
 from nodaluc.formats.psse.dyr import apply_dyr
-from nodaluc.formats.source import Requirement, Source
+from nodaluc.formats.source import Requirement, Source, _AcBranch, _AcBus
 from nodaluc.text import fold, identifier
 
 GRID_KEYS = (
@@ -89,6 +89,14 @@ class GridReader:
             nominal_hz=grid.nominal_hz,
             resistance_pu={line.name: line.r_pu for line in grid.lines},
             link_mw={k.name: k.flow_mw if k.max_mw > 0 else -k.flow_mw for k in grid.dc_lines},
+            ac_buses={
+                node.name: _AcBus(node.volts_pu, node.angle_deg, node.load_mvar, node.shunt_mvar)
+                for node in grid.nodes
+            },
+            ac_branches={
+                line.name: _AcBranch(line.tap or 1, line.shift_deg, line.shunts_pu)
+                for line in grid.lines
+            },
         )
 
 

@@ -27,6 +27,11 @@ class Node:
     constant_mw: float = 0.0
     """Demand that no load series scales, such as a shunt's."""
     xy: tuple[float, float] | None = None
+    volts_pu: float = 1.0
+    angle_deg: float = 0.0
+    load_mvar: float = 0.0
+    shunt_mvar: float = 0.0
+    """What its shunts give at 1 per unit."""
 
 
 @dataclass
@@ -44,6 +49,10 @@ class Line:
     """The limit after the loss of another branch. 0 is the usual limit."""
     r_pu: float = 0.0
     """The series resistance, on the same base as the reactance."""
+    tap: float = 1.0
+    """The turns ratio, at the first end."""
+    shunts_pu: tuple[complex, complex] = (0j, 0j)
+    """The admittance to ground at each end, with the charging."""
 
 
 @dataclass

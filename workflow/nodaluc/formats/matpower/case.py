@@ -160,6 +160,10 @@ def _read(mpc: _Struct) -> Grid:
             bus(number, place), place, f"{area:.15g}", f"{zone:.15g}", live, load_mw, shunt_mw
         )
         grid.nodes.append(node)
+    for node, (_, row) in zip(grid.nodes, mpc.rows("bus", 11), strict=True):
+        node.load_mvar, node.shunt_mvar, node.volts_pu, node.angle_deg = (
+            row[_COLUMNS[column]] for column in ("QD", "BS", "VM", "VA")
+        )
     columns = "F_BUS T_BUS BR_R BR_X RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX"
     for place, row in mpc.records("branch", 11, columns):
         start, end, r_pu, x_pu, limit_mw, b_mw, c_mw, tap, shift_deg, status, *angles = row
@@ -171,6 +175,10 @@ def _read(mpc: _Struct) -> Grid:
         grid.lines.append(line)
         if any(0 < abs(degrees) < 180 for degrees in angles):
             grid.note("Limits on the angle across a branch are not used", line.name)
+    for line, (_, row) in zip(grid.lines, mpc.rows("branch", 11), strict=True):
+        line.tap = row[_COLUMNS["TAP"]] or 1.0
+        half = 0.5j * row[_COLUMNS["BR_B"]] * base_mva / BASE_MVA
+        line.shunts_pu = half / line.tap / line.tap, half
     for place, row in mpc.rows("dcline", 11):
         ends = bus(row[0], place), bus(row[1], place)
         name = "dc_{}-{}".format(*ends)

@@ -41,7 +41,7 @@ _WIDTHS = {
 }
 """The fields in a record's first line: up to version 33, in 34 and in 35.
 
-Those that are not read hold voltages, reactive power, losses, controls, owners and names.
+Those that are not read hold units' reactive power, magnetising, controls, owners and names.
 """
 _MOST_RECORDS = {"bus": MAX_BUSES, "generator": MAX_UNITS}
 _OF_ONE_LINE = ("bus", "load", "fixed shunt", "generator", "branch", "switching device")
@@ -137,7 +137,6 @@ class _Reader:
         self.lines.skip_titles()
         self.nodes: dict[Bus, Node] = {}
         self.base_kv: dict[Bus, float] = {}
-        self.volts_pu: dict[Bus, float] = {}
         self.load_buses: set[Bus] = set()
         self.first_lines: dict[tuple[object, ...], str] = {}
         self.star = _STAR
@@ -165,7 +164,10 @@ class _Reader:
                 self._check_width(name, record)
                 read(record)
         for name, matters in _LATER_SECTIONS.items():
-            if list(section(name, optional=name in ("GNE", "induction machine"))) and matters:
+            records = list(section(name, optional=name in ("GNE", "induction machine")))
+            for record in records if name == "switched shunt" else ():
+                self._switched_shunt(record)
+            if records and matters:
                 self.grid.note("Warning: sections of the file that are not used", name)
         if unread := self.lines.unread():
             if self.version >= 34 and not self.lines.ended:
@@ -202,7 +204,7 @@ class _Reader:
         self.grid.nodes.append(node)
         self.nodes[bus] = node
         self.base_kv[bus] = record.number(2, "BASKV", 0)
-        self.volts_pu[bus] = record.number(7, "VM", 1)
+        node.volts_pu, node.angle_deg = record.number(7, "VM", 1), record.number(8, "VA", 0)
 
     def _node(self, record: Record, what: str) -> Node | None:
         """The bus of a load or shunt that is in service."""
@@ -218,11 +220,14 @@ class _Reader:
 
     def _load(self, record: Record) -> None:
         if node := self._node(record, "Loads"):
-            volts = self.volts_pu[node.name]
+            volts = node.volts_pu
             for at, name, factor in ((5, "PL", 1), (7, "IP", volts), (9, "YP", volts * volts)):
                 node.load_mw += record.number(at, name, 0) * factor
+            for at, name, factor in ((6, "QL", 1), (8, "IQ", volts), (10, "YQ", -volts * volts)):
+                node.load_mvar += record.number(at, name, 0) * factor
             if self.version >= 34 and record.number(16, "DGENF", 0):
                 node.load_mw -= record.number(14, "DGENP", 0)
+                node.load_mvar -= record.number(15, "DGENQ", 0)
                 self.grid.note(
                     "Distributed generation is netted from the load, at buses", node.name
                 )
@@ -230,6 +235,13 @@ class _Reader:
     def _shunt(self, record: Record) -> None:
         if node := self._node(record, "Shunts"):
             node.constant_mw += record.number(3, "GL", 0)
+            node.shunt_mvar += record.number(4, "BL", 0)
+
+    def _switched_shunt(self, record: Record) -> None:
+        """It stays where the file has it."""
+        late, node = int(self.version >= 35), self.nodes.get(record.bus(0, "I"))
+        if node and record.number(3 + late, "STAT", 1):
+            node.shunt_mvar += record.number(9 + 2 * late, "BINIT", 0)
 
     def _generator(self, record: Record) -> None:
         bus, machine, late = record.bus(0, "I"), record.text(1, "1"), int(self.version >= 35)
@@ -273,6 +285,10 @@ class _Reader:
         self._add_line(
             record, complex(record.number(3, "R", 0), record.number(4, "X")), rating, live
         )
+        names, half = enumerate(("GI", "BI", "GJ", "BJ"), status - 4), record.number(5, "B", 0) / 2
+        gi, bi, gj, bj = (record.number(at, name, 0) for at, name in names)
+        line, scale = self.grid.lines[-1], self.base_mva / BASE_MVA
+        line.shunts_pu = complex(gi, bi + half) * scale, complex(gj, bj + half) * scale
 
     def _switch(self, record: Record) -> None:
         live = bool(record.number(16, "STAT", 1))
@@ -296,6 +312,8 @@ class _Reader:
             star, self.star = self.star, self.star + 1
             here = self.nodes[buses[0]]
             self.nodes[star] = Node(star, record.place, here.area, here.zone, bool(status))
+            self.nodes[star].volts_pu = impedances.number(9, "VMSTAR", 1)
+            self.nodes[star].angle_deg = impedances.number(10, "ANSTAR", here.angle_deg)
             self.grid.nodes.append(self.nodes[star])
             text = "Three-winding transformers become three branches to a new bus"
             self.grid.note(text, f"{name} ({star})")
@@ -305,6 +323,7 @@ class _Reader:
             ]
         for (leg, end, z_pu, live), bus, winding in zip(legs, buses, windings, strict=False):
             line = Line(leg, record.place, (bus, end), 0.0, 0.0, live, winding.number(2, "ANG", 0))
+            line.tap = taps[buses.index(bus)] / (taps[1] or 1 if len(buses) == 2 else 1)
             self._complete(line, z_pu, winding, 3)
 
     def _tap(self, record: Record, winding: Record, bus: int) -> float:
