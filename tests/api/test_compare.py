@@ -4,9 +4,14 @@ import nodaluc
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from nodaluc.api import Grid
 from nodaluc.api.plots import Plots
 from nodaluc.errors import InputError
 from nodaluc.settings.loading import load_study
+
+from tests.operator_rules.test_runs import CASE as SERVED_CASE
+from tests.operator_rules.test_runs import DYNAMICS as SERVED_DYNAMICS
+from tests.operator_rules.test_runs import RULES as SERVED_RULES
 
 ONE_DAY = {"days": 1, "formulation": {"look_ahead_h": 0}}
 SECURE = {"limits": {"nadir_hz": 59.3}, "cut": "exact", **ONE_DAY}
@@ -139,13 +144,21 @@ def test_a_faulty_variant_is_refused(keys, message):
         variants(**keys)
 
 
+@pytest.fixture(scope="module")
+def served():
+    """A run that buys fast response, and has a zenith."""
+    return nodaluc.run(Grid(SERVED_CASE), days=1, dynamics=SERVED_DYNAMICS, **SERVED_RULES)
+
+
 @pytest.mark.parametrize(
     "name", [name for name in vars(Plots) if not name.startswith(("_", "base"))]
 )
-def test_every_plot_draws_on_the_callers_axes_alone(base, secure, name):
+def test_every_plot_draws_on_the_callers_axes_alone(base, secure, name, request):
     figure = Figure()
     ours, other = figure.subplots(2)
-    assert getattr(secure.against(base).plot, name)(ax=ours) is ours
+    served = name in ("zenith", "services")
+    result = request.getfixturevalue("served") if served else secure.against(base)
+    assert getattr(result.plot, name)(ax=ours) is ours
     assert ours.has_data() and not other.has_data() and not figure.legends
 
 

@@ -18,9 +18,9 @@ from nodaluc.errors import InputError, NodalucError
 from nodaluc.formats.build import open_case
 from nodaluc.formats.convert import convert
 from nodaluc.frequency import stepping
-from nodaluc.frequency._contingency import Disturbance, Injection, OperatingPoint
-from nodaluc.frequency._notes import model_notes
-from nodaluc.frequency._simulator import Simulator
+from nodaluc.frequency._core.contingency import Disturbance, Injection, OperatingPoint
+from nodaluc.frequency._core.notes import model_notes
+from nodaluc.frequency._core.simulator import Simulator
 from nodaluc.frequency.check import Checker
 from nodaluc.settings.dynamics import Dynamics, Limits
 

@@ -119,7 +119,10 @@ def test_the_insecure_hour_that_the_coi_understates_most_is_traced(hand):
 
 def test_a_trip_that_leaves_no_machine_is_said_so(hand):
     inputs = Inputs(hand.results, ("year_i",))
-    inputs.runs[0]["hourly"].loc[4, ["nadir_hz", "secure"]] = -np.inf, False
+    hourly, dispatch = inputs.runs[0]["hourly"], inputs.runs[0]["dispatch"]
+    hourly.loc[4, ["nadir_hz", "rocof_hz_s", "secure"]] = -np.inf, np.inf, False
+    others = (dispatch["hour"] == 5) & (dispatch["unit"] != hourly.loc[4, "tripped_unit"])
+    dispatch.loc[others, "online"] = False
     assert "No SG or GFM is left" in traces.draw(inputs).axes[0].get_title("left")
     assert any("1 with no SG or GFM left" in text for text in texts(overview.draw(inputs)))
 

@@ -8,7 +8,7 @@ from nodaluc.assess import _power_flow
 from nodaluc.case.model import BASE_MVA, Floats, Ints
 from nodaluc.errors import WARNING
 from nodaluc.formats.build import Snapshot
-from nodaluc.frequency._declared import Declared
+from nodaluc.frequency._core.declared import Declared
 from nodaluc.frequency.check import Checker
 from nodaluc.text import listing
 

@@ -15,7 +15,7 @@ from nodaluc.errors import WARNING, InputError, NodalucError
 from nodaluc.formats._studies import recipe_named
 from nodaluc.formats.build import has_snapshot
 from nodaluc.formats.dates import DateOrder
-from nodaluc.frequency._notes import ENDINGS
+from nodaluc.frequency._core.notes import ENDINGS
 from nodaluc.frequency.check import PRODUCING_MW
 from nodaluc.settings.doubts import dynamics_warnings, limit_warnings
 from nodaluc.settings.dynamics import Contingencies

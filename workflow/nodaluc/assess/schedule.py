@@ -15,7 +15,7 @@ from nodaluc.assess.sources import Source
 from nodaluc.case.model import Case, Floats, Ints, Mode
 from nodaluc.errors import WARNING, InputError
 from nodaluc.formats.dates import DateOrder
-from nodaluc.frequency._notes import model_notes
+from nodaluc.frequency._core.notes import model_notes
 from nodaluc.frequency._operator.check import RuleChecker
 from nodaluc.frequency._operator.hours import Hours
 from nodaluc.frequency.check import PRODUCING_MW, Checker

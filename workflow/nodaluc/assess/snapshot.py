@@ -14,7 +14,7 @@ from nodaluc.assess.grid import Name, open_grid
 from nodaluc.errors import WARNING, InputError
 from nodaluc.formats._studies import recipe_named, study_of_case
 from nodaluc.formats.build import Snapshot, build_snapshot
-from nodaluc.frequency._notes import ENDINGS, model_notes
+from nodaluc.frequency._core.notes import ENDINGS, model_notes
 from nodaluc.frequency._operator.check import RuleChecker
 from nodaluc.frequency.check import PRODUCING_MW, Checker
 from nodaluc.frequency.results import OUTCOMES

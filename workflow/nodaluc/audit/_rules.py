@@ -5,7 +5,7 @@ import numpy as np
 from nodaluc.audit.evidence import TOLERANCE_MW, Evidence, Faults
 from nodaluc.audit.units import ceiling_mw
 from nodaluc.case.model import Bools, Floats
-from nodaluc.frequency._contingency import Contingency, Disturbance
+from nodaluc.frequency._core.contingency import Contingency, Disturbance
 from nodaluc.settings._operator.events import Event
 from nodaluc.settings.dynamics import SynchronousMachine
 

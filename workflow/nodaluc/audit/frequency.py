@@ -16,8 +16,8 @@ from nodaluc.audit.evidence import Evidence, Faults
 from nodaluc.audit.headroom import _footroom_mw, headroom_mw
 from nodaluc.audit.stepping import Stepped, step_trip
 from nodaluc.case.model import HOURS_PER_DAY, Bools, Case, Floats
-from nodaluc.frequency._contingency import Disturbance
-from nodaluc.frequency._declared import declare
+from nodaluc.frequency._core.contingency import Disturbance
+from nodaluc.frequency._core.declared import declare
 from nodaluc.frequency._operator.check import RuleChecker
 from nodaluc.frequency._operator.hours import Hours
 from nodaluc.frequency.check import Assessment, Checker

@@ -7,7 +7,7 @@ from nodaluc.audit._rules import by_provider, event_sizes_mw, set_aside
 from nodaluc.audit.evidence import TOLERANCE_MW, Evidence, Faults
 from nodaluc.audit.units import ceiling_mw
 from nodaluc.case.model import BASE_MVA, Floats
-from nodaluc.frequency._declared import Declared, declare
+from nodaluc.frequency._core.declared import Declared, declare
 from nodaluc.settings.dynamics import SynchronousMachine
 
 _SAME_HZ = 1e-4

@@ -17,8 +17,8 @@ from nodaluc.audit._blocks import Blocks, assemble, move
 from nodaluc.audit.network import susceptance_pu
 from nodaluc.audit.stepping import Stepped, _ending
 from nodaluc.case.model import BASE_MVA, Bools, Case, Floats, Ints
-from nodaluc.frequency._contingency import Contingency, Disturbance, Injection, OperatingPoint
-from nodaluc.frequency._declared import declare, swing_damping
+from nodaluc.frequency._core.contingency import Contingency, Disturbance, Injection, OperatingPoint
+from nodaluc.frequency._core.declared import declare, swing_damping
 from nodaluc.settings.dynamics import Dynamics, GridFormingInverter
 
 _STEP_RAD = 0.25

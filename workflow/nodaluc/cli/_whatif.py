@@ -39,14 +39,22 @@ def add_commands(command: Callable[[str, str], argparse.ArgumentParser]) -> None
     site.add_argument("--device", dest="kind", choices=kinds, help=argparse.SUPPRESS)
     for flag, kind, value, purpose in (
         ("--run", str, "NAME", "the run to make secure; by default the first without limits"),
-        ("--nadir", float, "HZ", "a nadir limit, in place of the study's reference limits"),
-        ("--rocof", float, "HZ_S", "a RoCoF limit, likewise"),
         ("--size", float, "N", "the MW or MVA at which to compare the buses; by default the least"),
         ("--max-size", float, "N", "the largest size to try; by default twice the peak load"),
         ("--hours", float, "H", "for how long a battery can give its power; by default 4"),
         ("--best", int, "N", "how many buses to schedule again; by default 3. 0 only screens"),
     ):
         site.add_argument(flag, type=kind, metavar=value, help=purpose)
+    site.add_argument(
+        "--nadir-hz",
+        dest="nadir",
+        type=float,
+        metavar="HZ",
+        help="a nadir limit, in place of the study's reference limits",
+    )
+    site.add_argument(
+        "--rocof-hz-s", dest="rocof", type=float, metavar="HZ_S", help="a RoCoF limit, likewise"
+    )
     site.add_argument("--buses", nargs="+", metavar="BUS", help="the candidates; by default all")
     site.add_argument(
         "-o",

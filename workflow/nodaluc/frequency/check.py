@@ -7,9 +7,10 @@ import numpy as np
 
 from nodaluc.case.model import Bools, Bus, Case, Floats, Interface, Ints
 from nodaluc.errors import InputError
-from nodaluc.frequency import _contingency, _verdict
-from nodaluc.frequency._twins import Twins
-from nodaluc.frequency._worst import no_contingency, record_worst
+from nodaluc.frequency._core import contingency as _contingency
+from nodaluc.frequency._core import verdict as _verdict
+from nodaluc.frequency._core.twins import Twins
+from nodaluc.frequency._core.worst import no_contingency, record_worst
 from nodaluc.frequency.fleet import Nodes
 from nodaluc.frequency.headroom import Responders
 from nodaluc.frequency.judge import Judge
@@ -181,7 +182,7 @@ class Checker:
         step = self._model.load_step(online, _verdict.bus_index(self.case, bus))
         if not self.own_models:
             return self._traces(step, step_mw, times_s)
-        from nodaluc.frequency._simulator import Simulator  # numba is slow to import
+        from nodaluc.frequency._core.simulator import Simulator  # numba is slow to import
 
         self._survivors(step)
         linear = self.dynamics.model_copy(update={"headroom": False, "dead_band_hz": 0.0})

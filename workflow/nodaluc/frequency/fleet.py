@@ -7,7 +7,7 @@ import numpy as np
 
 from nodaluc.case.limits import MAX_UNITS
 from nodaluc.case.model import Bools, Case, Floats, Ints
-from nodaluc.frequency._declared import Declared, declare
+from nodaluc.frequency._core.declared import Declared, declare
 from nodaluc.settings.dynamics import Dynamics
 
 

@@ -8,8 +8,14 @@ import numpy as np
 from nodaluc._devices.blocks import UNLIMITED
 from nodaluc._devices.diagram import diagram
 from nodaluc.case.model import BASE_MVA, Bools, Case, Floats, Ints
-from nodaluc.frequency._contingency import Contingency, Injection, OperatingPoint, leaving, lost_mw
-from nodaluc.frequency._declared import Declared, banks, declare
+from nodaluc.frequency._core.contingency import (
+    Contingency,
+    Injection,
+    OperatingPoint,
+    leaving,
+    lost_mw,
+)
+from nodaluc.frequency._core.declared import Declared, banks, declare
 from nodaluc.settings.dynamics import Dynamics, SynchronousMachine
 
 _CURVED = np.geomspace(1e-5, 0.8, 80)

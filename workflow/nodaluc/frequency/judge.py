@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nodaluc.case.model import Bools, Floats, Ints
-from nodaluc.frequency._contingency import OperatingPoint
-from nodaluc.frequency._verdict import Criteria, limits_frequency
+from nodaluc.frequency._core.contingency import OperatingPoint
+from nodaluc.frequency._core.verdict import Criteria, limits_frequency
 from nodaluc.frequency.results import _COLLAPSE, _SETTLES, _UNSTABLE, Effects, Violation
 from nodaluc.settings.dynamics import Contingencies, Limits
 

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from nodaluc.case.model import Bools, Case, Floats, Ints
-from nodaluc.frequency._contingency import Contingency, Disturbance, OperatingPoint
-from nodaluc.frequency._simulator import TOLERANCE_HZ, Followed, Simulator
+from nodaluc.frequency._core.contingency import Contingency, Disturbance, OperatingPoint
+from nodaluc.frequency._core.simulator import TOLERANCE_HZ, Followed, Simulator
 from nodaluc.frequency.results import Traces, _joined
 from nodaluc.settings.dynamics import Dynamics
 

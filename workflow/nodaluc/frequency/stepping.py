@@ -9,8 +9,8 @@ from nodaluc._devices.diagram import diagram
 from nodaluc._devices.inverter import inverter
 from nodaluc._devices.machine import machine, one_lag
 from nodaluc.case.model import BASE_MVA, Floats, Ints
-from nodaluc.frequency._contingency import Disturbance
-from nodaluc.frequency._declared import banks
+from nodaluc.frequency._core.contingency import Disturbance
+from nodaluc.frequency._core.declared import banks
 from nodaluc.frequency._stepping import kernel
 from nodaluc.frequency._stepping.grid import Grid
 from nodaluc.frequency._stepping.kernel import IMPLICIT, compiled

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from nodaluc.case.model import Case, Floats, Ints
-from nodaluc.schedule import _line_outages
+from nodaluc.schedule._limits import line_outages as _line_outages
 
 _FULL_MW = 1e-3
 _AT_FAULT = 0.02

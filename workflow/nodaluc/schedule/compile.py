@@ -13,7 +13,7 @@ from scipy import sparse
 from nodaluc.case.limits import _TINY_UNITS
 from nodaluc.case.model import Case, Ints
 from nodaluc.errors import InputError
-from nodaluc.schedule._line_outages import line_outages
+from nodaluc.schedule._limits.line_outages import line_outages
 from nodaluc.schedule.compiling.unroll import unroll
 from nodaluc.schedule.declare import Family, Variable, declarations, window_h
 from nodaluc.schedule.extras import Constraint, Response

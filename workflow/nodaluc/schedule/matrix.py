@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from nodaluc.case.model import Floats, Ints
-from nodaluc.schedule._line_outages import LineOutages
+from nodaluc.schedule._limits.line_outages import LineOutages
 from nodaluc.schedule.declare import Family, Variable
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from nodaluc.case.model import Case, Floats
-from nodaluc.schedule._reserve_ramps import add_reserve_ramps
+from nodaluc.schedule._limits.reserve_ramps import add_reserve_ramps
 from nodaluc.schedule.declare import family, variable, window_h
 
 

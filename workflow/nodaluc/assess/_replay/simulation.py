@@ -7,14 +7,14 @@ import numpy as np
 from nodaluc._devices.blocks import DIP, HEADROOM, Device, maximum, minimum, ramp, timer
 from nodaluc.assess._replay.sequence import Loss, Sequence
 from nodaluc.case.model import Case, Floats, Unit
-from nodaluc.frequency._contingency import Disturbance, Injection, OperatingPoint
+from nodaluc.frequency._core.contingency import Disturbance, Injection, OperatingPoint
 from nodaluc.frequency._operator import devices
 from nodaluc.settings.dynamics import Dynamics, SynchronousMachine
 
 
 def simulate(sequence: Sequence, damping_per_hz: float, times_s: Floats) -> Floats:
     """The frequency at these times. All response is that of the services and of the load."""
-    from nodaluc.frequency._simulator import Simulator  # numba is slow to import
+    from nodaluc.frequency._core.simulator import Simulator  # numba is slow to import
 
     hz, load_mw, until_s = sequence.nominal_hz, sequence.load_mw, sequence.duration_s
     momentum_s = 2 * sequence.inertia_mws / load_mw

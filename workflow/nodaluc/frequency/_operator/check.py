@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from nodaluc.case.model import Bools, Floats, Ints
+from nodaluc.frequency._core.worst import no_contingency, record_worst, worst_of
 from nodaluc.frequency._operator.hours import Hours, held_mw
 from nodaluc.frequency._operator.judge import HourJudge
 from nodaluc.frequency._operator.response import Response
-from nodaluc.frequency._worst import no_contingency, record_worst, worst_of
 from nodaluc.frequency.check import Checker
 from nodaluc.frequency.results import Assessment
 from nodaluc.settings._operator.simple_rules import non_synchronous_share

@@ -14,7 +14,7 @@ from nodaluc._devices.blocks import (
     rate_limit,
     timer,
 )
-from nodaluc.frequency._contingency import Injection
+from nodaluc.frequency._core.contingency import Injection
 from nodaluc.settings._operator.services import Shape
 
 

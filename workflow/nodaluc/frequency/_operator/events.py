@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from nodaluc.case.model import Case, Floats, Ints
-from nodaluc.frequency._contingency import Contingency, Disturbance
+from nodaluc.frequency._core.contingency import Contingency, Disturbance
 from nodaluc.frequency._operator.hours import Hours
 from nodaluc.frequency.check import PRODUCING_MW
 from nodaluc.frequency.model import can_trip

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from nodaluc.case.model import Floats, Ints
+from nodaluc.frequency._core.verdict import Criteria, limits_frequency
 from nodaluc.frequency._operator.hours import Hours
 from nodaluc.frequency._operator.response import Response
-from nodaluc.frequency._verdict import Criteria, limits_frequency
 from nodaluc.frequency.judge import _CLOSE, Judge, _largest_safe_mw
 from nodaluc.frequency.results import _COLLAPSE, _UNSTABLE, Effects, Violation, _Quantity
 from nodaluc.settings.dynamics import Limits

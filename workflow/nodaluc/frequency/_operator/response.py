@@ -10,8 +10,8 @@ import numpy as np
 
 from nodaluc.case.model import Floats, Ints
 from nodaluc.errors import InputError
-from nodaluc.frequency import _verdict
-from nodaluc.frequency._contingency import Contingency, Disturbance, Injection, OperatingPoint
+from nodaluc.frequency._core import verdict as _verdict
+from nodaluc.frequency._core.contingency import Contingency, Disturbance, Injection, OperatingPoint
 from nodaluc.frequency._operator import devices
 from nodaluc.frequency._operator.events import Contingencies
 from nodaluc.frequency._operator.hours import Hours
@@ -21,7 +21,7 @@ from nodaluc.settings._operator.services import offers_of
 from nodaluc.settings.solve import Security
 
 if TYPE_CHECKING:
-    from nodaluc.frequency._simulator import Simulator
+    from nodaluc.frequency._core.simulator import Simulator
 
 _RESULTS_KEPT = 200
 _ANY_MW = 1e6
@@ -59,7 +59,7 @@ class Response:
     @cached_property
     def simulator(self) -> "Simulator":
         """The stepper, with those injections."""
-        from nodaluc.frequency._simulator import Simulator  # numba is slow to import
+        from nodaluc.frequency._core.simulator import Simulator  # numba is slow to import
 
         return Simulator(self.checker.case, self.checker.dynamics, self.injections)
 

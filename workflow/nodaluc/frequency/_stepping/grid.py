@@ -13,8 +13,8 @@ import numpy as np
 from nodaluc._devices.blocks import UNLIMITED
 from nodaluc._devices.diagram import diagram
 from nodaluc.case.model import BASE_MVA, Bools, Case, Floats, Ints
-from nodaluc.frequency._contingency import Injection
-from nodaluc.frequency._declared import Declared, banks, swing_damping
+from nodaluc.frequency._core.contingency import Injection
+from nodaluc.frequency._core.declared import Declared, banks, swing_damping
 from nodaluc.frequency._stepping.kernel import IMPLICIT, System
 from nodaluc.frequency._stepping.program import Program
 from nodaluc.frequency.network import _Network

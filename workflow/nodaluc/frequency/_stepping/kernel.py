@@ -44,7 +44,8 @@ SAMPLE, RUNG, FRESH, CALM, REACHED = range(5)
 """The entries of `State.clock`. FRESH is the sample at the latest disturbance."""
 DONE, FULL, RUNAWAY = range(3)
 
-compiled = njit(cache=True, fastmath=True, error_model="numpy", nogil=True)
+# No fastmath: with it, freshly compiled code rounds otherwise than the same code from the cache.
+compiled = njit(cache=True, error_model="numpy", nogil=True)
 
 
 class System(NamedTuple):

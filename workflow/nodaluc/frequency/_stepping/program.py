@@ -9,7 +9,7 @@ import numpy as np
 
 from nodaluc._devices.blocks import INPUTS, UNLIMITED, Block
 from nodaluc.case.model import Bools, Floats
-from nodaluc.frequency._declared import Bank
+from nodaluc.frequency._core.declared import Bank
 from nodaluc.frequency._stepping import kernel
 
 _WITH_SCRATCH = (Block.LAG, Block.SOFT_LIMIT, Block.FEEDBACK)

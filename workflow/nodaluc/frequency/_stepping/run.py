@@ -3,7 +3,7 @@
 import numpy as np
 
 from nodaluc.case.model import BASE_MVA, Bools, Floats
-from nodaluc.frequency._contingency import Contingency, Disturbance
+from nodaluc.frequency._core.contingency import Contingency, Disturbance
 from nodaluc.frequency._stepping import kernel
 from nodaluc.frequency._stepping.grid import Grid
 from nodaluc.frequency._stepping.kernel import DF, DQ, DRAG, LAGGED_DF, LAGGED_DQ, LIVE, F, Q

@@ -21,15 +21,16 @@ def draw(inputs: Inputs) -> Figure:
 @_canvas.styled
 def over_time(runs: Sequence[StoredRun], *, axes: _canvas.Given = None) -> Figure:
     """Each service's MW over all providers, and the highest price at any of them."""
-    figure, cells = _canvas.cells(axes, len(runs), 2, 1.3)
+    rows = 1 if axes is not None and len(axes) == 1 else 2
+    figure, cells = _canvas.cells(axes, len(runs), rows, 1.3)
     names = dict.fromkeys(name for run in runs for name in run["services"]["service"])
     colours = dict(zip(names, cycle(style.SERIES)))
     panel = ("mw", "sum", "Held (MW)"), ("price_usd_per_mw_h", "max", "Price ($/MW/h)")
     for run, cell in zip(runs, cells, strict=True):
         timeline = Timeline(run)
-        for ax, (column, total, label) in zip(cell, panel, strict=True):
-            for name, rows in run["services"].groupby("service", sort=False):
-                steps = timeline.steps(rows.groupby("hour")[column].agg(total))
+        for ax, (column, total, label) in zip(cell, panel, strict=False):
+            for name, held in run["services"].groupby("service", sort=False):
+                steps = timeline.steps(held.groupby("hour")[column].agg(total))
                 named = shortened(name, 32)
                 ax.step(timeline.edges, steps, where="post", color=colours[name], label=named)
             ax.set_ylabel(label)

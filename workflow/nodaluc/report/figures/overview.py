@@ -29,8 +29,10 @@ def draw(inputs: Inputs) -> Figure:
     axes = figure.subplots(len(panels), sharex=True)
     insecure = ~hourly["secure"]
     label = f"Breaks {limits_label(limits)}: {counted(insecure.sum(), 'hour')}"
-    if blackouts := np.isinf(hourly["nadir_hz"]).sum():
+    if blackouts := np.isinf(hourly["rocof_hz_s"]).sum():
         label += f"\n({blackouts} with no SG or GFM left)"
+    if collapses := np.isinf(hourly["nadir_hz"]).sum() - blackouts:
+        label += f"\n({collapses} in which the frequency collapses)"
     for ax, (title, quantity, values, colour) in zip(axes, panels, strict=True):
         timeline.plot(ax, values, colour)
         timeline.mark(ax, values, insecure, label)

@@ -14,6 +14,8 @@ from nodaluc.errors import InputError
 
 STOPPED = "Stopped. Give the same command again to go on from the last saved day."
 
+_SIGNAL_S = 1.0
+
 interrupted = threading.Event()
 
 
@@ -67,5 +69,12 @@ def notice_ctrl_c() -> None:
         interrupted.set()
         raise KeyboardInterrupt
 
+    def is_shown(record: logging.LogRecord) -> bool:
+        if record.levelno < logging.ERROR:
+            return True
+        # A job's thread may see its process die before the main thread has handled the signal.
+        late_s = 0.0 if threading.current_thread() is threading.main_thread() else _SIGNAL_S
+        return not interrupted.wait(late_s)
+
     signal.signal(signal.SIGINT, stop)
-    logger.addFilter(lambda record: not interrupted.is_set() or record.levelno < logging.ERROR)
+    logger.addFilter(is_shown)

@@ -8,7 +8,7 @@ import numpy as np
 from nodaluc.case.model import Bools, Floats, Ints
 from nodaluc.schedule.matrix import Matrix, Rows, stack
 from nodaluc.schedule.window import Window
-from nodaluc.solve.dive._lines import with_likely_outages
+from nodaluc.solve.dive._network.lines import with_likely_outages
 from nodaluc.solve.dive.regions import Region
 from nodaluc.solve.dive.relaxation import TOLERANCE
 

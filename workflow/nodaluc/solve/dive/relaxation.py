@@ -11,7 +11,7 @@ from nodaluc.case.model import Bools, Floats, Ints
 from nodaluc.errors import SolveError
 from nodaluc.schedule.matrix import Rows
 from nodaluc.schedule.window import Window
-from nodaluc.solve.dive._lines import worst_outages
+from nodaluc.solve.dive._network.lines import worst_outages
 from nodaluc.solve.dive.budget import Meter
 from nodaluc.solve.dive.lp import PartialLp
 from nodaluc.solve.dive.pricing import SelfSchedule, self_schedule

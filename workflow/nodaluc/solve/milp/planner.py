@@ -12,7 +12,7 @@ from nodaluc.schedule.window import Window
 from nodaluc.settings.solver import Solver
 from nodaluc.solve.cuts.cutter import Proposal
 from nodaluc.solve.cuts.planner import Plan, Planner
-from nodaluc.solve.dive._lines import broken_limits
+from nodaluc.solve.dive._network.lines import broken_limits
 from nodaluc.solve.milp.problem import Answer, Problem, StoppedEmpty
 from nodaluc.solve.milp.solvers import solve
 

@@ -7,7 +7,7 @@ import numpy as np
 from nodaluc.case.model import Bools, Floats
 from nodaluc.schedule.matrix import Rows, stack
 from nodaluc.schedule.window import Window
-from nodaluc.solve.dive._lines import broken_limits
+from nodaluc.solve.dive._network.lines import broken_limits
 from nodaluc.solve.dive._prices.master import Master
 from nodaluc.solve.dive._prices.rounding import move_to, other_starts, settle_all, settle_large
 

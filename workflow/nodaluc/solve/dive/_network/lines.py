@@ -16,7 +16,7 @@ def worst_outages(matrix: Matrix, flow_mw: Floats, share: float) -> tuple[Ints, 
     """
     if not (outages := matrix.line_outages):
         return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
-    from nodaluc.solve.dive._outage_screen import screen  # numba is slow to import
+    from nodaluc.solve.dive._network.outage_screen import screen  # numba is slow to import
 
     lines = len(outages.limit_mw)
     pair, after_mw = np.empty((matrix.hours, lines), np.int64), np.empty((matrix.hours, lines))

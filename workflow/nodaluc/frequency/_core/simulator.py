@@ -9,8 +9,8 @@ import numpy as np
 from nodaluc._devices.blocks import UNLIMITED
 from nodaluc.case.model import Bools, Case, Floats
 from nodaluc.errors import NodalucError
-from nodaluc.frequency import _verdict
-from nodaluc.frequency._contingency import Contingency, Injection, OperatingPoint, leaving
+from nodaluc.frequency._core import verdict as _verdict
+from nodaluc.frequency._core.contingency import Contingency, Injection, OperatingPoint, leaving
 from nodaluc.frequency._stepping import horizon
 from nodaluc.frequency._stepping.grid import Grid, Grids
 from nodaluc.frequency._stepping.run import Run

@@ -1,0 +1,1 @@
+"""Contingencies, their simulation and the verdict on them."""

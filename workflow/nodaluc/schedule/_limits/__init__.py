@@ -1,0 +1,1 @@
+"""Limits on reserves within ramps, and on flows after line outages."""

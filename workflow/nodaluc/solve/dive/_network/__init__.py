@@ -1,0 +1,1 @@
+"""Finds the line limits that a solution breaks."""
