@@ -43,7 +43,7 @@ class Result:
     grid: Grid
     stored: StoredRun
     base: StoredRun | None = None
-    """The run without limits that the answer and the figures compare it with."""
+    """The run without limits that the summary and the figures compare it with."""
 
     hourly = _Table()
     dispatch = _Table()
@@ -82,7 +82,7 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
-        """What should make you doubt the answer."""
+        """What should make you doubt the results."""
         return [*case_warnings(self.grid.notes), *warnings_of(self._runs)]
 
     @property

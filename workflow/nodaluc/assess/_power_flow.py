@@ -128,7 +128,7 @@ class PowerFlow:
             np.bincount(self.bus, slope * weight, count)
             for slope, weight in zip(slopes, (1.0, shares), strict=True)
         )
-        balance = np.append(np.bincount(self.bus, shares, count), of_p)
+        balance: Floats = np.append(np.bincount(self.bus, shares, count), of_p).astype(float)
         machines = sparse.diags_array(np.append(np.zeros(count), of_q))
         return (_jacobian(self.admittance, state, -balance) - machines).tocsc()
 
@@ -151,7 +151,8 @@ def solve(snapshot: Snapshot, net_mw: Floats, tie_pu: Floats) -> PowerFlow | Non
 
     def gaps(state: Floats) -> Floats:
         gap = _taken(admittance, state) - given
-        return np.where(held, state - start, np.append(gap.real, gap.imag) - balance * state[0])
+        unbalanced = np.append(gap.real, gap.imag) - balance * state[0]
+        return np.asarray(np.where(held, state - start, unbalanced))
 
     def jacobian(state: Floats) -> Any:
         free = sparse.diags_array(1 - held) @ _jacobian(admittance, state, -balance)
@@ -166,7 +167,9 @@ def solve(snapshot: Snapshot, net_mw: Floats, tie_pu: Floats) -> PowerFlow | Non
     tie = snapshot.online * tie_pu.clip(max=_STIFFEST_PU)
     flow = PowerFlow(admittance, state, case.unit_bus, snapshot.p_mw / BASE_MVA + 1j * q, tie)
     # A grid that stands only because exciters hold its machines' terminals is solved that way.
-    return flow if flow.stable() else replace(flow, tie=snapshot.online * _STIFFEST_PU)
+    return (
+        flow if flow.stable() else replace(flow, tie=np.where(snapshot.online, _STIFFEST_PU, 0.0))
+    )
 
 
 def _newton(

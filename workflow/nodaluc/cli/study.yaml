@@ -68,7 +68,7 @@ formulation:
   look_ahead_h: 0
   # Spares a grid of up to 10 units half a minute of compiling. It does nothing to a larger one.
   quick_start: true
-  # Rows of your own, such as a cap on emissions: a function that is given the Pyomo model.
+  # Constraints of your own, such as a cap on emissions: a function that is given the Pyomo model.
   # constraints: [carbon.py:cap]
 
 # A run is split into jobs of this many days, which are solved in parallel.

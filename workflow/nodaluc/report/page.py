@@ -71,7 +71,7 @@ def report_page(
     }
     if changes := _changes(inputs, variants):
         groups["Data"]["What each scenario changes"] = changes
-    links, sections = ['<a href="#answer">The answer</a>'], list[str]()
+    links, sections = ['<a href="#answer">Summary</a>'], list[str]()
     for group, parts in groups.items():
         links.append(f"<b>{group}</b>")
         for title, content in parts.items():

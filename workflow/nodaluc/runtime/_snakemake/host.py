@@ -8,13 +8,15 @@ import signal
 import sys
 import tempfile
 import threading
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 from nodaluc.errors import InputError
 
 STOPPED = "Stopped. Give the same command again to go on from the last saved day."
 
-_SIGNAL_S = 1.0
+_SIGNAL_S = 0.5
 
 interrupted = threading.Event()
 
@@ -64,6 +66,11 @@ def notice_ctrl_c() -> None:
     if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         return
     from snakemake.logging import logger
+
+    # Snakemake imports polars for its first script, if that is installed. Polars would then put in
+    # a handler of its own, under which Ctrl-C no longer wakes the main thread.
+    with suppress(ImportError):
+        import_module("polars")
 
     def stop(*_: object) -> None:
         interrupted.set()

@@ -161,7 +161,7 @@ class Dispatcher:
                 cuts |= dict.fromkeys(self._status_cuts(points[hour], online))
         for hour in [t for t, leader in commitment.leaders.items() if leader == ANY_LEADER]:
             del commitment.leaders[hour]
-        return plan and self.judge(commitment, plan)
+        return self.judge(commitment, plan) if plan else None
 
     def leaders(self, point: OperatingPoint) -> list[int]:
         """The units that could be the largest, from the one that could produce the most."""
