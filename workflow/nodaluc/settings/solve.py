@@ -47,7 +47,7 @@ class Formulation(Settings):
     quick_start: bool = False
     """Solve a grid of up to 10 units with HiGHS, which is slower but needs no compiling first."""
     constraints: tuple[Annotated[str, AfterValidator(_names_a_function)], ...] = ()
-    """Your own, as `file.py:function`. Each is given the Pyomo model, and adds constraints to it."""
+    """Your own, as `file.py:function`. Each receives the Pyomo model and adds constraints."""
     line_outages: Annotated[Literal["all"] | tuple[str, ...], BeforeValidator(_line_names)] = ()
     """`all`, or names of lines. Flows keep their emergency ratings after the loss of any one."""
 
