@@ -128,7 +128,7 @@ def test_an_exception_in_the_callback_is_raised_and_not_taken_for_success(
     def broken(*_):
         raise ZeroDivisionError
 
-    monkeypatch.setattr(wecc9.checker, "violations", broken)
+    monkeypatch.setattr(branch_and_cut._Separator, "_cuts_against", broken)
     with pytest.raises(ZeroDivisionError):
         wecc9.day_1(SECURITY["iii"], SOLVERS[method])
 

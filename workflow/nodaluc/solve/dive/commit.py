@@ -32,6 +32,8 @@ ONE_DIVE_UNITS = 80
 REGION_UNITS = 50
 _PRICED_UNITS = 40
 """With fewer, each unit moves the prices too far for them to decide its status."""
+_UNITS_AT_A_BUS = 80
+"""More than this at one bus of a network are too many for a dive, and regions cannot split them."""
 _CLOSE = 0.01
 """A commitment by prices that is further than this share above its bound is searched again."""
 _MOST_TRIES = 4
@@ -66,7 +68,7 @@ def _suits_prices(window: Window) -> bool:
     case, thermal = window.case, window.matrix.thermal
     if len(case.buses) == 1 and "held" not in window.matrix.columns:
         return len(thermal) >= _PRICED_UNITS
-    return bool(np.bincount(case.unit_bus[thermal]).max(initial=0) > ONE_DIVE_UNITS)
+    return bool(np.bincount(case.unit_bus[thermal]).max(initial=0) > _UNITS_AT_A_BUS)
 
 
 def _by_prices(
