@@ -65,6 +65,14 @@ def finish():
         print("", success(LAUNCH), "", sep="\n", file=sys.stderr)
 
 
+def variant_data(wildcards):
+    return [str(path) for path in input_files(VARIANT_RECIPES[f"case_{wildcards.variant}"])]
+
+
+def solver_of(wildcards):
+    return [] if JOBS[wildcards.run].run.solver.method == "dive" else SOLVER_CHECK
+
+
 def days_of_chunk(wildcards):
     return len(plan.chunk_days(JOBS[wildcards.run])[int(wildcards.chunk)])
 

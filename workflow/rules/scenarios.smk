@@ -5,10 +5,6 @@ from nodaluc.runtime._scenarios import recipes_of
 VARIANT_RECIPES = recipes_of(STUDY, RECIPE)
 
 
-def variant_data(wildcards):
-    return [str(path) for path in input_files(VARIANT_RECIPES[f"case_{wildcards.variant}"])]
-
-
 use rule case as scenario_case with:
     input:
         data=variant_data,

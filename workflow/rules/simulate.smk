@@ -9,10 +9,6 @@ SOLVER_CHECK = f"{RESULTS}/chunks/{{run}}/solver_checked"
 CONSTRAINTS = {name: own_code_digest(job.formulation.constraints) for name, job in JOBS.items()}
 
 
-def solver_of(wildcards):
-    return [] if JOBS[wildcards.run].run.solver.method == "dive" else SOLVER_CHECK
-
-
 wildcard_constraints:
     chunk=r"\d+",
 
