@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import highspy
 import nodaluc
 import numpy as np
 import pytest
@@ -59,6 +60,19 @@ def only_by_prices(monkeypatch):
     monkeypatch.setattr(commit, "_with_more_units", None)
 
 
+def lp_optimum(window):
+    """Of one bus, by HiGHS itself: SciPy 1.15 takes minutes to return so large a solution."""
+    rows, count, highs = window.matrix.rows, len(window.cost), highspy.Highs()
+    a = rows.a.tocsr()
+    highs.silent()
+    highs.addVars(count, window.lower, window.upper)
+    highs.changeColsCost(count, np.arange(count), window.cost)
+    highs.addRows(a.shape[0], rows.lower, rows.upper, a.nnz, a.indptr[:-1], a.indices, a.data)
+    highs.run()
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return highs.getObjectiveValue()
+
+
 @pytest.mark.parametrize("units", [50, 100])
 def test_a_large_fleet_is_close_to_the_lp_bound(units, tmp_path, only_by_prices):
     data = instance(units, units)
@@ -66,7 +80,7 @@ def test_a_large_fleet_is_close_to_the_lp_bound(units, tmp_path, only_by_prices)
     found = first_day(case)
     usd = checked_usd(data, case, found.committed, found.p_mw, found.reserve_mw.sum(axis=1))
     assert found.objective_usd == pytest.approx(usd)
-    relaxed_usd = whole_optimum(window_of(case, 24), integer=False)
+    relaxed_usd = lp_optimum(window_of(case, 24))
     assert 0.9995 * relaxed_usd < found.bound_usd <= usd < 1.005 * relaxed_usd
 
 
